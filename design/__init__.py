@@ -1,0 +1,1 @@
+"""The design stage: from a code to a design file."""

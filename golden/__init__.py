@@ -1,0 +1,1 @@
+"""Pure-Python integer decoders: the specification of every other engine."""

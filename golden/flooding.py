@@ -1,0 +1,1 @@
+"""The `flooding` decoder."""

@@ -1,0 +1,78 @@
+"""Words, and what all golden decoders do with them.
+
+A *word* is one block column: Z integers, or None when it is *empty* (it holds no information).
+"""
+
+from collections.abc import Callable, Iterable, Sequence
+from typing import NamedTuple
+
+from ibldpc.codes.qc import Code
+
+Word = list[int] | None
+
+
+class Result(NamedTuple):
+    """The information bits of a block, which a failed block has too."""
+
+    bits: list[int]
+    iterations: int
+    converged: bool
+
+
+class Step(NamedTuple):
+    """One edge's messages, with lane t belonging to check t of the layer.
+
+    Attributes:
+        iteration: Counted from 1.
+        layer: Its place in the design file, from 0.
+        updated: What the column holds afterwards; None for a leaf, which holds nothing.
+    """
+
+    iteration: int
+    layer: int
+    column: int
+    to_check: Word
+    to_variable: Word
+    updated: Word
+
+
+Tracer = Callable[[Step], None]
+
+
+def rotate(word: Word, shift: int) -> Word:
+    """Bring bit (t + shift) mod Z to lane t. A negative shift undoes it."""
+    return None if word is None else word[shift:] + word[:shift]
+
+
+def with_punctured(code: Code, received: Sequence[Word]) -> list[Word]:
+    """Return a word for every block column, given those that were sent."""
+    words: list[Word] = [None] * code.columns
+    for column, word in zip(code.sent_columns, received, strict=True):
+        words[column] = word
+    return words
+
+
+def satisfies_stop_rule(code: Code, decisions: Sequence[Word]) -> bool:
+    """Whether every core check holds. A check on an undecided column does not."""
+    for row in code.rows[: code.core_layers]:
+        parity = [0] * code.z
+        for column, shift in row:
+            word = rotate(decisions[column], shift)
+            if word is None:
+                return False
+            parity = [a ^ b for a, b in zip(parity, word, strict=True)]
+        if any(parity):
+            return False
+    return True
+
+
+def conclude(
+    code: Code, decisions_by_iteration: Iterable[Sequence[Word]], limit: int, early_stop: bool
+) -> Result:
+    """Draw iterations until the stop rule or the limit ends the block."""
+    for iteration, decisions in enumerate(decisions_by_iteration, start=1):
+        converged = satisfies_stop_rule(code, decisions)
+        if iteration == limit or (converged and early_stop):
+            bits = [bit for word in decisions for bit in word or [0] * code.z]
+            return Result([bits[place] for place in code.information or ()], iteration, converged)
+    raise ValueError(f"the design has fewer than {limit} iterations")

@@ -1,0 +1,1 @@
+"""Amaranth units and core, Verilog export, the IP package and synthesis."""

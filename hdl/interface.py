@@ -1,0 +1,117 @@
+"""The core's ports and bit fields: one description for the RTL, the benches and the datasheet."""
+
+import json
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal, NamedTuple
+
+from ibldpc.codes.errors import InputError
+from ibldpc.design.file import load_design
+from ibldpc.design.model import Design
+
+InputFormat = Literal["labels", "llr8"]
+
+
+class BitField(NamedTuple):
+    name: str
+    offset: int
+    width: int
+    meaning: str
+
+
+CONTROL_BITS = 64
+CONTROL_FIELDS = (
+    BitField("id", 0, 8, "Any value; it returns in the status"),
+    BitField("iterations", 8, 8, "Iteration limit, from 1 to the design's"),
+    BitField("layers", 16, 16, "Block rows in use, which sets the rate"),
+    BitField("z", 32, 16, "Lifting size; a core with one size ignores it"),
+    BitField("early_stop", 48, 1, "Stop at the first iteration that satisfies the stop rule"),
+    BitField("graph", 49, 1, "0 for base graph 1, 1 for base graph 2; ignored like z"),
+)
+STATUS_BITS = 32
+STATUS_FIELDS = (
+    BitField("id", 0, 8, "The id from the block's control word"),
+    BitField("iterations", 8, 8, "Iterations used; 0 after an error"),
+    BitField("converged", 16, 1, "The decisions behind the output satisfy the stop rule"),
+    BitField("bad_control", 17, 1, "The control word names no code or limit of this core"),
+    BitField("too_short", 18, 1, "tlast came before the block's last column"),
+    BitField("too_long", 19, 1, "tlast did not come with the block's last column"),
+)
+
+
+def pack(fields: tuple[BitField, ...], **values: int) -> int:
+    """Build a word from named fields. A field that is left out is 0."""
+    by_name = {field.name: field for field in fields}
+    for name, value in values.items():
+        if not 0 <= value < 1 << by_name[name].width:
+            raise InputError(f"{name} = {value} does not fit in {by_name[name].width} bits")
+    return sum(int(value) << by_name[name].offset for name, value in values.items())
+
+
+def unpack(fields: tuple[BitField, ...], word: int) -> dict[str, int]:
+    return {field.name: word >> field.offset & (1 << field.width) - 1 for field in fields}
+
+
+class Port(NamedTuple):
+    name: str
+    direction: Literal["input", "output"]
+    width: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class CoreSpec:
+    """All that decides the emitted Verilog.
+
+    Attributes:
+        name: The top module, and the prefix of all others.
+        interleave: Blocks that take turns in the pipeline, layer by layer.
+    """
+
+    design: Design
+    name: str = "ibldpc"
+    input_format: InputFormat = "labels"
+    interleave: int = 2
+
+    @property
+    def input_lane_bits(self) -> int:
+        return 8 if self.input_format == "llr8" else self.design.channel_bits
+
+    def ports(self) -> list[Port]:
+        """List the top module's ports. Lane t of a beat is at bit t * (bits of a lane)."""
+        lanes = self.design.lanes
+        data_in = {"tdata": _whole_bytes(lanes * self.input_lane_bits), "tuser": 1, "tlast": 1}
+        streams = {
+            "s_axis_ctrl": {"tdata": CONTROL_BITS},
+            "s_axis_data": data_in,
+            "m_axis_data": {"tdata": _whole_bytes(lanes), "tlast": 1},
+            "m_axis_status": {"tdata": STATUS_BITS},
+        }
+        ports = [Port("clk", "input", 1), Port("rst", "input", 1)]
+        for stream, payload in streams.items():
+            inward = stream.startswith("s_")
+            for signal, width in {**payload, "tvalid": 1, "tready": 1}.items():
+                is_input = inward != (signal == "tready")
+                ports.append(Port(f"{stream}_{signal}", "input" if is_input else "output", width))
+        return ports
+
+    def options(self) -> dict[str, object]:
+        """Return what `core.json` records beside the design file."""
+        return {"name": self.name, "input": self.input_format, "interleave": self.interleave}
+
+
+def read_core(folder: str | Path) -> CoreSpec:
+    """Return the specification of the core that `generate` wrote to a folder."""
+    manifest = Path(folder) / "core.json"
+    try:
+        options = json.loads(manifest.read_bytes())
+        name, input_format, interleave = options["name"], options["input"], options["interleave"]
+    except (OSError, ValueError, KeyError, TypeError):
+        raise InputError(
+            f"{folder} holds no core (no readable core.json); write one with `ibldpc generate`"
+        ) from None
+    design = load_design(Path(folder) / "design.json")
+    return CoreSpec(design=design, name=name, input_format=input_format, interleave=interleave)
+
+
+def _whole_bytes(bits: int) -> int:
+    return -(-bits // 8) * 8

@@ -1,0 +1,1 @@
+"""Information-bottleneck LDPC decoders: from a code to bit-exact Verilog."""

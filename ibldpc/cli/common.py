@@ -1,0 +1,41 @@
+"""Options and output that several commands share."""
+
+import json
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Annotated
+
+import typer
+from rich.console import Console
+from rich.markup import escape
+
+CodeArgument = Annotated[
+    str, typer.Argument(metavar="CODE", help="A name from `ibldpc codes`, or a matrix file.")
+]
+JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON value and nothing else.")]
+RateOption = Annotated[
+    str | None, typer.Option(help="A rate of the family, such as 1/2. Default: the lowest.")
+]
+LayersOption = Annotated[int | None, typer.Option(help="The rate, as a number of block rows.")]
+GraphOption = Annotated[int | None, typer.Option("--bg", help="5G NR base graph, 1 or 2.")]
+LiftingOption = Annotated[int | None, typer.Option("--z", help="Lifting (circulant) size.")]
+PunctureOption = Annotated[
+    str | None, typer.Option(help="Block columns of a matrix file that are not sent, as 0,1.")
+]
+SeedOption = Annotated[int, typer.Option(min=0, help="Seed of all random choices.")]
+
+
+def report(as_json: bool, value: object, text: str) -> None:
+    """Print a command's result on standard output, for a script or for a person."""
+    print(json.dumps(value) if as_json else text)
+
+
+@contextmanager
+def progress() -> Iterator[Callable[[str], None]]:
+    """Yield a function that shows progress on standard error, in place on a terminal."""
+    console = Console(stderr=True, highlight=False, soft_wrap=True)
+    if console.is_terminal:
+        with console.status("") as status:
+            yield lambda line: status.update(escape(line))
+    else:
+        yield lambda line: console.print(escape(line), emoji=False)

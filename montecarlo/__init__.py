@@ -1,0 +1,1 @@
+"""Error rates: channels, compiled decoders, references, campaigns and plots."""

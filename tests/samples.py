@@ -1,0 +1,119 @@
+"""Designs that take no time to make, for tests of the engines rather than of the designer."""
+
+import random
+
+import numpy as np
+
+from ibldpc.design.model import Design
+from ibldpc.design.tables import LookupSet, LookupTables, MinSumTables, SumSet, SumTables
+
+
+def _nearest(meanings, value):
+    return int(np.abs(meanings - abs(value)).argmin())
+
+
+def _variable_table(first, second, output):
+    sums = (a + sign * b for sign in (1, -1) for a in first for b in second)
+    return tuple(_nearest(output, v) + len(output) * int(v < 0) for v in sums)
+
+
+def _check_table(meanings):
+    halves = np.tanh(meanings / 2)
+    return tuple(_nearest(meanings, 2 * np.arctanh(a * b)) for a in halves for b in halves)
+
+
+def _spread(size, largest, power):
+    return largest * ((np.arange(size) + 0.7) / (size - 0.3)) ** power
+
+
+def _lookup(size, sets, disturb):
+    running = [_spread(size, 7.4 + 3 * index, 1.45) for index in range(sets)]
+    checks = [_spread(size, 5.2 + 2 * index, 1.7) for index in range(sets)]
+    return LookupTables(
+        sets=tuple(
+            LookupSet(
+                running_meanings=tuple(run.tolist()),
+                check_meanings=tuple(check.tolist()),
+                extrinsic=disturb(_variable_table(run, run, check), 2 * size),
+                gather=disturb(_variable_table(run, check, run), 2 * size),
+                check=disturb(_check_table(check), size),
+                running_to_check=disturb(tuple(_nearest(check, v) for v in run), size),
+                check_to_running=disturb(tuple(_nearest(run, v) for v in check), size),
+                from_earlier=tuple(
+                    disturb(tuple(_nearest(run, v) for v in earlier), size)
+                    for earlier in running[:index]
+                ),
+            )
+            for index, (run, check) in enumerate(zip(running, checks, strict=True))
+        )
+    )
+
+
+def _thresholds(meanings):
+    middles = np.round(4 * (meanings[1:] + meanings[:-1])).astype(int)
+    return tuple(int(max(middle, place + 2)) for place, middle in enumerate(middles))
+
+
+def _steps(meanings):
+    return tuple(max(1, round(8 * meaning)) for meaning in meanings.tolist())
+
+
+def sample_design(
+    graphs, decoder="lookup", *, bits=None, sets=2, iterations=12, disturbed=0.0, seed=0, **extra
+):
+    """Return a design with plausible tables, a share `disturbed` of whose entries is random.
+
+    Disturbed tables are not symmetric, so an engine that swaps two inputs gives itself away.
+    """
+    rng = random.Random(seed)
+    bits = bits or (6 if decoder == "min-sum" else 4)
+    size = 1 << (bits - 1)
+
+    def disturb(table, values):
+        return tuple(rng.randrange(values) if rng.random() < disturbed else v for v in table)
+
+    channel = _spread(size, 7.4, 1.45)
+    thresholds = _thresholds(channel)
+    if decoder == "lookup":
+        tables = _lookup(size, sets, disturb)
+    elif decoder == "sum":
+        checks = [_spread(size, 6.0 + 2 * index, 1.7) for index in range(sets)]
+        tables = SumTables(
+            posterior_bits=extra.get("posterior_bits", 10),
+            steps_per_llr=8.0,
+            channel_steps=_steps(channel),
+            sets=tuple(
+                SumSet(
+                    thresholds=_thresholds(check),
+                    check=disturb(_check_table(check), size),
+                    steps=_steps(check),
+                )
+                for check in checks
+            ),
+        )
+    else:
+        sets = 1
+        thresholds = tuple(min(127, 4 * level + 2) for level in range(size - 1))
+        tables = MinSumTables(
+            posterior_bits=extra.get("posterior_bits", bits + 2),
+            steps_per_llr=2.0,
+            offset=1,
+            largest_message=size - 2,
+        )
+
+    def scheduled(graph):
+        # Members switch at different iterations, so that set_starts is read for each.
+        members = tuple(
+            member.model_copy(update={"set_starts": (0, *range(2 + i % 3, 99, 3))[:sets]})
+            for i, member in enumerate(graph.members)
+        )
+        return graph.model_copy(update={"members": members})
+
+    return Design(
+        name=extra.get("name", "sample"),
+        bits=bits,
+        iterations=iterations,
+        channel_thresholds=thresholds,
+        tables=tables,
+        graphs=tuple(map(scheduled, graphs)),
+    )

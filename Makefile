@@ -1,0 +1,37 @@
+PYTHON ?= python3
+BIN := .venv/bin
+PACKAGES := codes design golden hdl montecarlo sim
+COMPILED := $(wildcard setup.py montecarlo/csrc/*)
+
+.PHONY: demo test lint typecheck regress
+
+demo: .venv/.base
+	$(BIN)/ibldpc build pbrl-1032 -o out/pbrl-1032
+
+test: lint typecheck
+	$(BIN)/pytest -q -n 2 --dist worksteal
+
+regress: .venv/.dev
+	$(BIN)/pytest -q -n 2 --dist worksteal -m regress --durations 10 -rP
+
+lint: .venv/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+
+# mypy cannot follow the package-dir mapping, so it reads a tree of links in the installed shape.
+typecheck: .venv/.dev
+	@tree=$$(mktemp -d) && trap 'rm -r "$$tree"' EXIT && mkdir "$$tree/ibldpc" && \
+	for part in ibldpc/* $(PACKAGES); do ln -s "$$PWD/$$part" "$$tree/ibldpc/"; done && \
+	cd "$$tree" && "$(CURDIR)/$(BIN)/mypy" --config-file "$(CURDIR)/pyproject.toml" \
+		--cache-dir "$(CURDIR)/.mypy_cache" -p ibldpc
+
+$(BIN)/pip:
+	$(PYTHON) -m venv .venv
+
+.venv/.base: pyproject.toml $(COMPILED) | $(BIN)/pip
+	$(BIN)/pip install --quiet --no-compile --disable-pip-version-check -e .
+	@touch $@
+
+.venv/.dev: pyproject.toml $(COMPILED) | $(BIN)/pip
+	$(BIN)/pip install --quiet --no-compile --disable-pip-version-check -e '.[dev]'
+	@touch $@ .venv/.base

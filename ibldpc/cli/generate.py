@@ -1,0 +1,52 @@
+"""`ibldpc generate`."""
+
+from collections import Counter
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ibldpc import generating
+from ibldpc.cli.common import JsonOption, report
+from ibldpc.hdl.interface import InputFormat
+
+FolderOption = Annotated[
+    Path, typer.Option("-o", "--output", metavar="DIR", help="The folder for the package.")
+]
+NameOption = Annotated[str, typer.Option(help="The top module, and the prefix of all others.")]
+InputOption = Annotated[
+    InputFormat,
+    typer.Option("--input", help="Channel labels, or 8-bit LLRs with the quantizer built in."),
+]
+InterleaveOption = Annotated[
+    int, typer.Option(help="Blocks that take turns in the pipeline, 1 to 3. More stall less.")
+]
+
+
+def generate(
+    design: Annotated[Path, typer.Argument(metavar="FILE", help="A design file.")],
+    output: FolderOption,
+    name: NameOption = "ibldpc",
+    input_format: InputOption = "labels",
+    interleave: InterleaveOption = 2,
+    as_json: JsonOption = False,
+) -> None:
+    """Write a design's Verilog core, with its datasheet, C model and testbench."""
+    package = generating.generate(
+        design, output, name=name, input_format=input_format, interleave=interleave
+    )
+    report(as_json, {**vars(package), "folder": str(package.folder)}, describe_package(package))
+
+
+def describe_package(package: generating.Package) -> str:
+    """Say what was written, in a few lines."""
+    folders = Counter(name.partition("/")[0] for name in package.files if "/" in name)
+    lanes = f"{package.lanes} lane{'s' * (package.lanes > 1)}"
+    return "\n".join(
+        [
+            f"Wrote {package.name} ({lanes}) to {package.folder}",
+            "  " + ", ".join(f"{folder}/ ({count})" for folder, count in folders.items()),
+            "  " + ", ".join(name for name in package.files if "/" not in name),
+            *package.notes,
+        ]
+    )

@@ -1,0 +1,101 @@
+"""From a design to a folder with its core and all that a hardware flow needs around it."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import get_args
+
+from ibldpc.codes.errors import InputError
+from ibldpc.design.file import design_text, load_design
+from ibldpc.design.model import Design
+from ibldpc.hdl.folder import MANIFEST, package_files, write_folder
+from ibldpc.hdl.identifiers import check_name, check_name_is_no_port
+from ibldpc.hdl.interface import CoreSpec, InputFormat
+
+MAX_INTERLEAVE = 3
+_DESIGN_FILE = "design.json"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Package:
+    """What `generate` wrote.
+
+    Attributes:
+        name: The top module.
+        files: Paths relative to `folder`.
+        notes: What the user might not expect of this core.
+    """
+
+    folder: Path
+    name: str
+    lanes: int
+    files: tuple[str, ...]
+    notes: tuple[str, ...]
+
+
+def generate(
+    design: Design | str | Path,
+    folder: str | Path,
+    *,
+    name: str = "ibldpc",
+    input_format: InputFormat = "labels",
+    interleave: int = 2,
+) -> Package:
+    """Write a design's core and its package. Files that ibldpc did not write are never touched.
+
+    Args:
+        name: The top module, and the prefix of all other modules and of the C model's names.
+        input_format: "labels", or "llr8" for a core with the quantizer built in.
+        interleave: Blocks that take turns in the pipeline.
+    """
+    check_options(name=name, input_format=input_format, interleave=interleave)
+    target = Path(folder)
+    loaded = design if isinstance(design, Design) else load_design(design)
+    spec = CoreSpec(design=loaded, name=name, input_format=input_format, interleave=interleave)
+    check_name_is_no_port(spec)
+    keeps_design = not isinstance(design, Design) and _is_users_own(Path(design), target)
+
+    files = _contents(spec)
+    if not keeps_design:
+        files[_DESIGN_FILE] = design_text(loaded)
+    write_folder(target, files, spec.options())
+    return Package(
+        folder=target,
+        name=name,
+        lanes=loaded.lanes,
+        files=tuple(sorted({*files, _DESIGN_FILE, MANIFEST})),
+        notes=_notes(loaded),
+    )
+
+
+def check_options(*, name: str, input_format: str, interleave: int) -> None:
+    """Refuse bad options of `generate`, for callers that have slow work to do before it."""
+    check_name(name)
+    if input_format not in get_args(InputFormat):
+        raise InputError(f"--input {input_format!r} is unknown; choose labels or llr8")
+    if type(interleave) is not int or not 1 <= interleave <= MAX_INTERLEAVE:
+        raise InputError(f"--interleave {interleave} is outside 1 to {MAX_INTERLEAVE}")
+
+
+def _is_users_own(source: Path, folder: Path) -> bool:
+    """Whether the user keeps the design just where the package's copy would go."""
+    copy = folder / _DESIGN_FILE
+    return copy.exists() and copy.samefile(source) and _DESIGN_FILE not in package_files(folder)
+
+
+def _contents(spec: CoreSpec) -> dict[str, str]:
+    if spec.design.decoder == "flooding":
+        from ibldpc.hdl.flooding import verilog_files
+    else:
+        from ibldpc.hdl.export import verilog_files
+    return {f"rtl/{name}": text for name, text in verilog_files(spec).items()}
+
+
+def _notes(design: Design) -> tuple[str, ...]:
+    if design.decoder == "flooding":
+        return ("A flooding design gets its check and variable node units, and no core.",)
+    if design.lanes == 1:
+        return (
+            "This core has one lane, so it takes a cycle for each one in H: the code has no "
+            "circulant structure, or has sums of circulants, whose rows cannot be updated at once.",
+        )
+    return ()

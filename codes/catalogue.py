@@ -1,0 +1,137 @@
+"""The codes that have a name. Their shift values, with credit, are in the data folder."""
+
+import re
+import tomllib
+from dataclasses import replace
+from difflib import get_close_matches
+from functools import cache
+from importlib.resources import files
+from typing import Any, NamedTuple
+
+from ibldpc.codes.errors import InputError
+from ibldpc.codes.nr_graphs import LIFTING_SIZES, nr_code
+from ibldpc.codes.qc import Circulant, Code
+
+_WIMAX_COLUMNS = 24
+_WIMAX_SIZES = range(24, 97, 4)
+_NR_NAME = re.compile(r"nr-bg([0-9]{1,9})-z([0-9]{1,9})")
+
+
+class Family(NamedTuple):
+    """Codes of one origin, as `ibldpc codes` lists them."""
+
+    pattern: str
+    summary: str
+    names: tuple[str, ...]
+
+
+@cache
+def families() -> tuple[Family, ...]:
+    ccsds = tuple(_entries("ccsds"))
+    return (
+        Family("pbrl-1032", "UCLA PBRL code, k = 1032, 16 rates from 8/9 to 1/3", ("pbrl-1032",)),
+        Family(
+            "nr-bgG-zZ",
+            "5G NR (TS 38.212) base graph G = 1 or 2 at one of the 51 lifting sizes, 2 to 384",
+            tuple(f"nr-bg{bg}-z{z}" for bg in (1, 2) for z in LIFTING_SIZES),
+        ),
+        Family(
+            "wifi-N-rR",
+            "IEEE 802.11n, N = 648, 1296, 1944; R = 12, 23, 34, 56",
+            tuple(_entries("wifi")),
+        ),
+        Family(
+            "wimax-N-rR",
+            "IEEE 802.16e, N = 576, 672, ..., 2304; R = 12, 23a, 23b, 34a, 34b, 56",
+            tuple(
+                f"wimax-{_WIMAX_COLUMNS * z}-{rate}"
+                for z in _WIMAX_SIZES
+                for rate in _entries("wimax")
+            ),
+        ),
+        Family(
+            "ccsds-tc-N",
+            "CCSDS 231.1-O-1 telecommand, rate 1/2, N = 128, 256, 512",
+            tuple(name for name in ccsds if name.startswith("ccsds")),
+        ),
+        Family(
+            "ar4ja-1024-rR",
+            "CCSDS 131.0-B AR4JA, k = 1024; R = 12, 23, 45",
+            tuple(name for name in ccsds if name.startswith("ar4ja")),
+        ),
+    )
+
+
+def code_names() -> tuple[str, ...]:
+    return tuple(name for family in families() for name in family.names)
+
+
+def is_code_name(name: str) -> bool:
+    return name.lower() in code_names()
+
+
+@cache
+def get_code(name: str) -> Code:
+    """Return a code of the catalogue; the whole family where it has several rates."""
+    name = name.lower()
+    if match := _NR_NAME.fullmatch(name):
+        return nr_code(int(match[1]), int(match[2]))
+    if name == "nr":
+        raise InputError("nr stands for 102 codes; name one here, such as nr-bg1-z384")
+    if not is_code_name(name):
+        close = get_close_matches(name[:100], code_names(), n=1, cutoff=0.45)
+        advice = f"did you mean {close[0]}? " if close else ""
+        raise InputError(f"no code or file is named {name!r}; {advice}`ibldpc codes` lists them")
+    if name.startswith("pbrl"):
+        return _pbrl(name)
+    if name.startswith("wimax"):
+        return _wimax(name)
+    code = _systematic(name, _entries("wifi" if name.startswith("wifi") else "ccsds")[name])
+    if name.startswith("ar4ja"):
+        return replace(code, punctured=tuple(range(code.columns - 4, code.columns)))
+    return code
+
+
+@cache
+def _entries(stem: str) -> dict[str, Any]:
+    return tomllib.loads((files(__package__) / "data" / f"{stem}.toml").read_text())
+
+
+def _systematic(name: str, entry: dict[str, Any]) -> Code:
+    """Return a full-rank code whose leading columns are its information."""
+    rows = tuple(
+        tuple(Circulant(*map(int, block.split(":"))) for block in layer.split())
+        for layer in entry["layers"]
+    )
+    return Code(
+        name=name,
+        z=entry["z"],
+        columns=entry["columns"],
+        rows=rows,
+        core_layers=len(rows),
+        information=tuple(range((entry["columns"] - len(rows)) * entry["z"])),
+    )
+
+
+def _pbrl(name: str) -> Code:
+    code = _systematic(name, _entries("pbrl")[name])
+    # The leading 24 block columns are one bit short of being an information set.
+    columns = (*range(21), 27, 28, 29)
+    return replace(
+        code,
+        punctured=(0, 1, 2),
+        core_layers=6,
+        family=tuple(range(6, code.layers + 1, 3)),
+        information=tuple(c * code.z + lane for c in columns for lane in range(code.z)),
+    )
+
+
+def _wimax(name: str) -> Code:
+    _, length, rate = name.split("-")
+    z, entry = int(length) // _WIMAX_COLUMNS, _entries("wimax")[rate]
+    code = _systematic(name, entry | {"z": z})
+    rows = tuple(
+        tuple(Circulant(c, s % z if rate == "r23a" else s * z // entry["z"]) for c, s in row)
+        for row in code.rows
+    )
+    return replace(code, rows=rows)

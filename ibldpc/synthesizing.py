@@ -1,0 +1,133 @@
+"""A generated core's area and clock rate, by Yosys and nextpnr."""
+
+import re
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import get_args
+
+from ibldpc.codes.errors import InputError
+from ibldpc.codes.files import read_limited
+from ibldpc.hdl.folder import rtl_files
+from ibldpc.hdl.identifiers import check_name
+from ibldpc.hdl.interface import read_core
+from ibldpc.hdl.synthesis import Target, Unit, map_core
+from ibldpc.hdl.synthesis_counts import Resources
+from ibldpc.hdl.synthesis_routing import Routing, route_core
+from ibldpc.hdl.yosys import NEXTPNR, YOSYS, Progress
+
+MAX_LIBERTY_BYTES = 512 << 20
+MAX_SEED = (1 << 31) - 1
+
+
+@dataclass(frozen=True, kw_only=True)
+class Synthesis:
+    """What a core takes on one target.
+
+    Attributes:
+        cells: The count of each primitive or standard cell.
+        folder: Where the script, the logs and the netlist are kept.
+        tools: The version of each tool that ran.
+    """
+
+    name: str
+    target: Target
+    lanes: int
+    total: Resources
+    units: tuple[Unit, ...]
+    cells: dict[str, int]
+    routing: Routing | None
+    folder: Path
+    tools: dict[str, str]
+
+    def as_dict(self) -> dict[str, object]:
+        """Return what `ibldpc synth --json` prints. A figure that does not apply is None."""
+        routing = self.routing
+        return {
+            "name": self.name,
+            "target": self.target,
+            "lanes": self.lanes,
+            **self._figures(self.total),
+            "fmax_mhz": routing and routing.fmax_mhz,
+            "device": routing and routing.device,
+            "seed": routing and routing.seed,
+            "critical_path": routing and [step._asdict() for step in routing.critical_path],
+            "units": [
+                {"module": u.module, "instances": u.instances, **self._figures(u.resources)}
+                for u in self.units
+            ],
+            "cells": self.cells,
+            "folder": str(self.folder),
+            "tools": self.tools,
+        }
+
+    def _figures(self, resources: Resources) -> dict[str, float | None]:
+        figures = {"luts": resources.luts, **asdict(resources), "area": round(resources.area, 3)}
+        apply = {"ffs", "ram_bits", "area"} if self.target == "asic" else figures.keys() - {"area"}
+        return {key: value if key in apply else None for key, value in figures.items()}
+
+
+def synthesize(
+    folder: str | Path,
+    *,
+    target: Target = "xc7",
+    route: bool = False,
+    seed: int = 1,
+    liberty: str | Path | None = None,
+    flatten: bool = False,
+    progress: Progress | None = None,
+) -> Synthesis:
+    """Synthesize the Verilog that is in a package now. Results are cached by content.
+
+    Args:
+        route: Also place and route, with `seed`, for the clock rate; "ecp5" only.
+        liberty: The standard cells for "asic".
+        flatten: Optimize across modules. It is much slower, and gives no counts by unit.
+    """
+    _check_options(target, route, seed, liberty)
+    spec = read_core(folder)
+    check_name(spec.name)
+    if spec.design.decoder == "flooding":
+        raise InputError(
+            f"{folder} holds the node units of a flooding design and no core to synthesize; "
+            "design with --decoder lookup, sum or min-sum"
+        )
+    tools = {tool.name: tool.version for tool in ([YOSYS, NEXTPNR] if route else [YOSYS])}
+    netlist = map_core(
+        {path.name: path.read_bytes() for path in rtl_files(folder)},
+        spec.name,
+        target,
+        liberty=None if liberty is None else _read_liberty(Path(liberty)),
+        flatten=flatten,
+        progress=progress,
+    )
+    return Synthesis(
+        name=spec.name,
+        target=target,
+        lanes=spec.design.lanes,
+        total=netlist.total,
+        units=netlist.units,
+        cells=netlist.cells,
+        routing=route_core(netlist, seed, progress) if route else None,
+        folder=netlist.folder,
+        tools=tools,
+    )
+
+
+def _check_options(target: str, route: bool, seed: int, liberty: str | Path | None) -> None:
+    if target not in get_args(Target):
+        raise InputError(f"--target {target!r} is unknown; choose xc7, ecp5 or asic")
+    if route and target != "ecp5":
+        raise InputError(f"there is no router for {target}; use --target ecp5 with --route")
+    if target == "asic" and liberty is None:
+        raise InputError("--target asic needs your standard cells; name them with --liberty FILE")
+    if target != "asic" and liberty is not None:
+        raise InputError(f"--liberty does not apply to {target}; add --target asic")
+    if not 0 <= seed <= MAX_SEED:
+        raise InputError(f"--seed {seed} is outside 0 to {MAX_SEED}")
+
+
+def _read_liberty(path: Path) -> bytes:
+    content = read_limited(path, MAX_LIBERTY_BYTES, "liberty file")
+    if not re.search(rb"\blibrary\s*\(", content):
+        raise InputError(f"{path} is not a liberty file; name a .lib in plain text, unpacked")
+    return content

@@ -94,18 +94,17 @@ def _read_hashes(folder: Path) -> _Hashes:
     path = folder / MANIFEST
     if not path.exists():
         return _Hashes({}, {})
-    try:
-        manifest = json.loads(read_limited(path, _MAX_MANIFEST_BYTES, "manifest"))
-        is_ours, is_newer = manifest["format"] == FORMAT, manifest["version"] > VERSION
-        hashes = _Hashes(dict(manifest["files"]), dict(manifest.get("replaced", {})))
-        is_ours = is_ours and all(map(_stays_inside, (*hashes.files, *hashes.replaced)))
-    except (ValueError, KeyError, TypeError, RecursionError):
-        is_ours = False
-    if not is_ours:
-        raise InputError(f"{path} is not from ibldpc; move or delete it, or choose another folder")
-    if is_newer:
-        raise InputError(f"{path} is from a newer ibldpc; upgrade, or choose another folder")
-    return hashes
+    content = read_limited(path, _MAX_MANIFEST_BYTES, "manifest")
+    problem = "is not from ibldpc; move or delete it"
+    with suppress(ValueError, KeyError, TypeError, RecursionError):
+        manifest = json.loads(content)
+        if manifest["format"] == FORMAT and manifest["version"] > VERSION:
+            problem = "is from a newer ibldpc; upgrade ibldpc"
+        elif manifest["format"] == FORMAT:
+            hashes = _Hashes(dict(manifest["files"]), dict(manifest.get("replaced", {})))
+            if all(map(_stays_inside, (*hashes.files, *hashes.replaced))):
+                return hashes
+    raise InputError(f"{path} {problem}, or choose another folder")
 
 
 def _stays_inside(name: str) -> bool:

@@ -1,0 +1,37 @@
+/* Reads "control columns llr..." for each block, and prints "status bits" from the model `core`. */
+#include <inttypes.h>
+#include <stdio.h>
+#include <string.h>
+
+#include "core_model.h"
+
+int main(void)
+{
+    static core_workspace workspace;
+    static int8_t llr8[(CORE_MAX_INPUT_COLUMNS + 1) * CORE_LANES];
+    static uint8_t labels[sizeof llr8], empty[CORE_MAX_INPUT_COLUMNS + 1];
+    static uint8_t bits[CORE_MAX_OUTPUT_COLUMNS * CORE_LANES];
+    uint64_t tdata;
+    uint32_t columns;
+    memset(&workspace, 0xa5, sizeof workspace);
+    while (scanf("%" SCNu64 " %" SCNu32, &tdata, &columns) == 2) {
+        core_control control = core_unpack_control(tdata);
+        core_shape shape = core_shape_of(control);
+        for (uint32_t index = 0; index < columns * shape.z; index++) {
+            double llr;
+            if (scanf("%lf", &llr) != 1)
+                return 1;
+            llr8[index] = core_llr8(llr);
+        }
+        core_quantize(llr8, columns, shape.z, labels, empty);
+        core_status status = core_decode(&workspace, control, columns, labels, empty, bits);
+        uint32_t count = status.iterations ? core_keep_information(control, bits) : 0;
+        if (core_pack_control(control) != tdata || (count && count != shape.information_bits))
+            return 2;
+        printf("%" PRIu32 " ", core_pack_status(status));
+        for (uint32_t index = 0; index < count; index++)
+            putchar('0' + bits[index]);
+        putchar('\n');
+    }
+    return 0;
+}

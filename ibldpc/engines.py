@@ -1,0 +1,113 @@
+"""One call for every decoder: true LLRs in, decisions out."""
+
+import json
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Literal, get_args
+
+import numpy as np
+
+from ibldpc.codes.errors import InputError
+from ibldpc.codes.files import check_replaceable, write_atomically
+from ibldpc.codes.llrs import Floats
+from ibldpc.design.channel import Received, quantize
+from ibldpc.design.model import Design, Selection
+from ibldpc.golden.decoder import decode_block
+from ibldpc.golden.words import Step
+from ibldpc.montecarlo.decoded import Decoded
+
+EngineName = Literal["fast", "golden", "rtl", "bp", "layered-bp"]
+
+MAX_TRACE_BYTES = 256 << 20
+_REFERENCES = ("bp", "layered-bp")
+_TRACE_MARK = b'{"format": "ibldpc-trace"'
+
+
+@dataclass(frozen=True, kw_only=True)
+class Engine:
+    """A decoder and its settings. The floating references take only the design's code."""
+
+    name: EngineName
+    iterations: int | None = None
+    early_stop: bool = True
+    trace: Path | None = None
+    progress: Callable[[str], None] | None = None
+
+    def __post_init__(self) -> None:
+        if self.name not in (names := get_args(EngineName)):
+            raise InputError(f"there is no engine {self.name!r}; choose from {', '.join(names)}")
+        if self.name in _REFERENCES and not self.early_stop:
+            raise InputError(f"engine {self.name} always stops early; leave out --no-early-stop")
+        if self.trace is not None:
+            if self.name != "golden":
+                raise InputError("only the golden model gives a trace; add --engine golden")
+            check_replaceable(self.trace, _is_trace, "a trace")
+
+    def run(self, design: Design, selection: Selection, batches: Iterable[Floats]) -> Decoded:
+        """Decode batches of frames x sent bits. Only one is held as floats at a time."""
+        if self.name in _REFERENCES:
+            from ibldpc.montecarlo.references import ReferenceDecoder
+
+            reference = ReferenceDecoder(design.code(selection), self.name, self.iterations)
+            return Decoded(*map(np.concatenate, zip(*map(reference.decode, batches), strict=True)))
+        limit = design.iteration_limit(self.iterations)
+        labelled = (quantize(design, selection, batch) for batch in batches)
+        received = Received(*map(np.concatenate, zip(*labelled, strict=True)))
+        if self.name == "golden":
+            return self._run_golden(design, selection, received)
+        if self.name == "rtl":
+            from ibldpc.sim.engine import decode_rtl
+
+            return decode_rtl(
+                design,
+                selection,
+                received,
+                iterations=limit,
+                early_stop=self.early_stop,
+                progress=self.progress,
+            )
+        from ibldpc.montecarlo.decoder import CompiledDecoder
+        from ibldpc.montecarlo.flooding import FloodingDecoder
+
+        compiled = FloodingDecoder if design.decoder == "flooding" else CompiledDecoder
+        return compiled(design, selection).decode(received, limit, self.early_stop)
+
+    def _run_golden(self, design: Design, selection: Selection, received: Received) -> Decoded:
+        trace = bytearray(_TRACE_MARK + b', "version": 1}\n')
+
+        def record(frame: int, step: Step) -> None:
+            line = json.dumps({"frame": frame, **step._asdict()}, separators=(",", ":"))
+            trace.extend(f"{line}\n".encode())
+            if len(trace) > MAX_TRACE_BYTES:
+                raise InputError(
+                    f"the trace passes the limit of {MAX_TRACE_BYTES >> 20} MiB in frame {frame}; "
+                    "give fewer frames or --iterations"
+                )
+
+        results = []
+        for frame in range(len(received.labels)):
+            if self.progress and frame and frame % 10 == 0:
+                self.progress(f"decoded {frame} of {len(received.labels)} blocks")
+            results.append(
+                decode_block(
+                    design,
+                    selection,
+                    received.words(frame),
+                    iterations=self.iterations,
+                    early_stop=self.early_stop,
+                    trace=partial(record, frame) if self.trace else None,
+                )
+            )
+        if self.trace is not None:
+            write_atomically(self.trace, bytes(trace))
+        bits, iterations, converged = zip(*results, strict=True)
+        return Decoded(
+            np.array(bits, np.uint8), np.array(iterations, np.int32), np.array(converged)
+        )
+
+
+def _is_trace(path: Path) -> bool:
+    with path.open("rb") as stream:
+        return stream.read(len(_TRACE_MARK)) == _TRACE_MARK

@@ -1,12 +1,13 @@
 """Build Verilog for Verilator or Icarus, and run it under cocotb or on its own."""
 
 import os
+import re
 import subprocess
 import sys
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Literal, NamedTuple, get_args
+from typing import Literal, NamedTuple
 
 import find_libpython
 from cocotb_tools import config as cocotb_config
@@ -17,7 +18,7 @@ from ibldpc.codes.files import read_limited
 from ibldpc.hdl.folder import rtl_files
 from ibldpc.sim import verilate
 from ibldpc.sim.cache import cached_file
-from ibldpc.sim.tools import excerpt, find_icarus, run_tool
+from ibldpc.sim.tools import excerpt, find_compiler, find_icarus, find_verilator, run_tool
 
 Simulator = Literal["verilator", "icarus"]
 
@@ -40,10 +41,29 @@ class Model(NamedTuple):
 
 def read_rtl(folder: str | Path) -> dict[str, str]:
     """Return the Verilog that is under a core's `rtl` folder now, by file name."""
-    return {
-        path.name: read_limited(path, _MAX_VERILOG_BYTES, "Verilog file").decode(errors="replace")
-        for path in rtl_files(folder)
-    }
+    return read_verilog(rtl_files(folder))
+
+
+def read_verilog(paths: Sequence[str | Path]) -> dict[str, str]:
+    """Return the texts of Verilog files, by names that are plain and distinct."""
+    sources: dict[str, str] = {}
+    for path in map(Path, paths):
+        name = re.sub(r"[^\w.]", "_", path.stem, flags=re.ASCII)
+        name += f"_{len(sources)}.v" if f"{name}.v" in sources else ".v"
+        content = read_limited(path, _MAX_VERILOG_BYTES, "Verilog file")
+        sources[name] = content.decode("utf-8-sig", errors="replace")
+    return sources
+
+
+def check_simulator(simulator: str) -> None:
+    """Raise an error that says how to get a simulator, unless it is ready for use."""
+    if simulator == "verilator":
+        find_verilator()
+        find_compiler()
+    elif simulator == "icarus":
+        find_icarus()
+    else:
+        raise InputError(f"there is no simulator {simulator!r}; choose verilator or icarus")
 
 
 def build_model(
@@ -64,8 +84,7 @@ def build_model(
             model. The default is every signal of the top module.
         cocotb: False if `top` is a testbench with its own clock, for `run_testbench`.
     """
-    if simulator not in get_args(Simulator):
-        raise InputError(f"there is no simulator {simulator!r}; choose verilator or icarus")
+    check_simulator(simulator)
     files = dict(sources)
     features = verilate.Features(cocotb, waves, coverage)
     if simulator == "verilator":

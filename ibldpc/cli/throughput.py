@@ -1,0 +1,52 @@
+"""`ibldpc throughput`."""
+
+import sys
+from typing import Annotated
+
+import typer
+
+from ibldpc.cli import common
+from ibldpc.cli.cosim import CoreArgument, SimulatorOption
+
+
+def throughput(
+    folder: CoreArgument,
+    rate: common.RateOption = None,
+    layers: common.LayersOption = None,
+    bg: common.GraphOption = None,
+    z: common.LiftingOption = None,
+    iterations: Annotated[
+        int | None, typer.Option(help="Iteration limit. Default: 10, or the design's with --ebn0.")
+    ] = None,
+    ebn0: Annotated[
+        float | None, typer.Option(help="Turn early stop on, at this Eb/N0 in dB.")
+    ] = None,
+    blocks: Annotated[
+        int | None, typer.Option(help="Blocks to time. Default: 12, or 120 with --ebn0.")
+    ] = None,
+    simulator: SimulatorOption = "verilator",
+    seed: common.SeedOption = 1,
+    as_json: common.JsonOption = False,
+) -> None:
+    """Count a core's cycles over back-to-back blocks, and the latency of a single one."""
+    from ibldpc import verifying
+
+    try:
+        with common.progress() as show:
+            result = verifying.throughput(
+                folder,
+                rate=rate,
+                layers=layers,
+                bg=bg,
+                z=z,
+                iterations=iterations,
+                ebn0=ebn0,
+                blocks=blocks,
+                simulator=simulator,
+                seed=seed,
+                progress=show,
+            )
+    except AssertionError as mismatch:
+        print(f"MISMATCH: {mismatch}; `ibldpc cosim` tells more", file=sys.stderr)
+        raise typer.Exit(1) from None
+    common.report(as_json, result.as_dict(), result.summary())

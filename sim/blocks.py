@@ -1,0 +1,101 @@
+"""Between arrays of labels or bits and the words on the core's ports."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ibldpc.codes.errors import InputError
+from ibldpc.design.channel import quantize_llr8, to_llr8
+from ibldpc.design.model import Design, Selection
+from ibldpc.hdl.interface import CONTROL_FIELDS, CoreSpec, pack, unpack
+from ibldpc.sim.packets import Block, Reply
+
+
+def pack_lanes(lanes: ArrayLike, bits: int) -> tuple[int, ...]:
+    """Turn beats x lanes values of `bits` bits into a word for each beat."""
+    values = np.asarray(lanes).astype(np.uint8)
+    planes = np.unpackbits(values[..., None], axis=2, count=bits, bitorder="little")
+    octets = np.packbits(planes.reshape(len(values), -1), axis=1, bitorder="little")
+    return tuple(int.from_bytes(row.tobytes(), "little") for row in octets)
+
+
+def unpack_lanes(words: Sequence[int], lanes: int, bits: int) -> NDArray[np.uint8]:
+    """Return the lowest `lanes` lanes of each word, as beats x lanes."""
+    size, mask = -(-lanes * bits // 8), (1 << lanes * bits) - 1
+    octets = np.frombuffer(b"".join((w & mask).to_bytes(size, "little") for w in words), np.uint8)
+    planes = np.unpackbits(octets.reshape(-1, size), axis=1, count=lanes * bits, bitorder="little")
+    return np.packbits(planes.reshape(-1, lanes, bits), axis=2, bitorder="little")[..., 0]
+
+
+def control_word(selection: Selection, iterations: int, early_stop: bool, block_id: int) -> int:
+    return pack(
+        CONTROL_FIELDS,
+        id=block_id % 256,
+        iterations=iterations,
+        early_stop=early_stop,
+        **selection._asdict(),
+    )
+
+
+def selection_of(design: Design, control: int) -> Selection | None:
+    """Return the code that a control word names, or None if the core must refuse the word."""
+    fields = unpack(CONTROL_FIELDS, control)
+    index, z = (fields["graph"], fields["z"]) if design.has_runtime_lifting else (0, design.lanes)
+    valid = (
+        index < len(design.graphs)
+        and z in design.graphs[index].lifting_sizes
+        and fields["layers"] in design.graphs[index].layer_choices
+        and 1 <= fields["iterations"] <= design.iterations
+    )
+    return Selection(index, z, fields["layers"]) if valid else None
+
+
+def input_lanes(
+    spec: CoreSpec, selection: Selection, llr8: NDArray[np.int8]
+) -> tuple[NDArray[np.uint8], NDArray[np.bool_]]:
+    """Return what a core takes for one block of 8-bit LLRs: columns x Z lanes, and tuser."""
+    received = quantize_llr8(spec.design, selection, llr8[None])
+    if spec.input_format == "labels":
+        return received.labels[0], received.empty[0]
+    # This core finds the empty columns itself.
+    return llr8.view(np.uint8).reshape(-1, selection.z), np.zeros_like(received.empty[0])
+
+
+def make_block(
+    spec: CoreSpec,
+    llrs: ArrayLike,
+    selection: Selection | None = None,
+    *,
+    iterations: int | None = None,
+    early_stop: bool = True,
+    block_id: int = 0,
+) -> Block:
+    """Return the block for the true LLRs of one frame; by default of the lowest rate."""
+    design = spec.design
+    selection = selection or design.select()
+    if selection not in design.selections():
+        raise InputError(f"design {design.name} has no {selection}")
+    lanes, empty = input_lanes(spec, selection, to_llr8(llrs))
+    control = control_word(selection, design.iteration_limit(iterations), early_stop, block_id)
+    return Block(control, pack_lanes(lanes, spec.input_lane_bits), tuple(map(int, empty)))
+
+
+def information_bits(design: Design, selection: Selection, reply: Reply) -> NDArray[np.uint8]:
+    """Return the k decoded bits of a reply."""
+    graph, z = design.graphs[selection.graph], selection.z
+    positions = np.array(graph.information_columns)[:, None] * z + np.arange(z)
+    return unpack_lanes(reply.beats, z, 1)[~np.isin(positions, graph.skipped_bits)]
+
+
+def patience_for(spec: CoreSpec, blocks: Iterable[Block]) -> int:
+    """Return more cycles than a working core needs between two replies to these blocks."""
+    longest = 0
+    for block in blocks:
+        cycles = 50 * len(block.beats)
+        if selection := selection_of(spec.design, block.control):
+            code = spec.design.code(selection)
+            iterations = unpack(CONTROL_FIELDS, block.control)["iterations"] + 2
+            cycles += iterations * (3 * code.circulants + 24 * code.layers + 64)
+        longest = max(longest, cycles)
+    return 1000 + spec.interleave * longest

@@ -1,0 +1,186 @@
+"""The cocotb driver of a core: clock, reset, sources, sinks, and the rules of its ports."""
+
+import logging
+import random
+from collections.abc import Iterator
+from itertools import chain, count, repeat
+from typing import Any
+
+import cocotb
+from cocotb.clock import Clock
+from cocotb.simtime import convert, get_sim_time
+from cocotb.task import Task
+from cocotb.triggers import ClockCycles, Event, First, Timer
+from cocotbext.axi import AxiStreamBus, AxiStreamFrame, AxiStreamSink, AxiStreamSource
+
+from ibldpc.sim.packets import Block, PortError, Reply, Traffic
+
+CLOCK_NS = 10
+
+
+class _Source(AxiStreamSource):  # type: ignore[misc]
+    """A source that sleeps while its beat is refused, which is for most of a decoder's cycles."""
+
+    pauses: Iterator[bool] = repeat(False)
+
+    async def _run(self) -> None:
+        for trigger in super()._run().__await__():
+            if self.bus.tvalid.value == 1 and self.bus.tready.value == 0:
+                await self.bus.tready.rising_edge
+            self.pause = next(self.pauses)
+            await trigger
+
+
+class _Sink(AxiStreamSink):  # type: ignore[misc]
+    pauses: Iterator[bool] = repeat(False)
+    taken = 0
+
+    @property
+    def received(self) -> int:
+        return int(self.taken + self.count())
+
+
+class CoreDriver:
+    """Drives `clk`, `rst` and the four streams of `dut`. Call `start` first.
+
+    `receive` and `expect_silence` raise PortError if an output was X, or changed before it was
+    accepted.
+    """
+
+    def __init__(self, dut: Any) -> None:
+        self._dut = dut
+        self._period = int(convert(CLOCK_NS, "ns", to="step"))
+        self._control = self._attach(_Source, "s_axis_ctrl")
+        self._data = self._attach(_Source, "s_axis_data")
+        self._bits = self._attach(_Sink, "m_axis_data")
+        self._status = self._attach(_Sink, "m_axis_status")
+        self._ports = (self._control, self._data, self._bits, self._status)
+        self._watchers: list[Task[None]] = []
+        self._fault = ""
+        self._faulted = Event()
+
+    @property
+    def cycle(self) -> int:
+        return int(get_sim_time()) // self._period
+
+    async def start(self) -> None:
+        """Start the clock and reset the core."""
+        Clock(self._dut.clk, CLOCK_NS, "ns", impl="gpi").start(start_high=False)
+        await self.reset()
+
+    async def reset(self) -> None:
+        """Reset the core for one cycle, and forget every block on its way."""
+        for watcher in self._watchers:
+            watcher.cancel()
+        for port in self._ports:
+            port.assert_reset(True)
+            port.clear()
+        self._bits.taken = self._status.taken = 0
+        self._dut.rst.value = 1
+        await self._dut.clk.rising_edge
+        self._dut.rst.value = 0
+        for port in self._ports:
+            port.assert_reset(False)
+        handshakes = [source.bus.tready for source in (self._control, self._data)]
+        handshakes += [sink.bus.tvalid for sink in (self._bits, self._status)]
+        watchers = [*map(self._watch_for_x, handshakes)]
+        watchers += [self._watch_output(self._bits), self._watch_output(self._status)]
+        self._watchers = [cocotb.start_soon(watcher) for watcher in watchers]
+        await self._dut.clk.rising_edge
+
+    def set_traffic(self, traffic: Traffic) -> None:
+        """Choose the idle cycles and the back-pressure from now on."""
+        rng = random.Random(traffic.seed)
+
+        def chances(chance: float) -> Iterator[bool]:
+            own = random.Random(rng.random())
+            return (own.random() < chance for _ in count())
+
+        def refusals(stall: int) -> Iterator[bool]:
+            usual = chances(traffic.back_pressure)
+            before = [next(usual) for _ in range(rng.randrange(4))]
+            return chain(before, repeat(True, stall), usual)
+
+        self._control.pauses = chances(traffic.control_idle)
+        self._data.pauses = chances(traffic.data_idle)
+        self._bits.pauses = refusals(traffic.data_stall)
+        self._status.pauses = refusals(traffic.status_stall)
+        self._bits.pause = self._status.pause = False
+        if traffic.first:
+            early, late = (self._bits, self._status)[:: 1 if traffic.first == "data" else -1]
+            late.pause = True
+            late.pauses = (early.received <= late.received for _ in count())
+
+    def send(self, block: Block) -> None:
+        """Queue a block behind those already sent."""
+        self._control.send_nowait(AxiStreamFrame([block.control]))
+        self._data.send_nowait(AxiStreamFrame(list(block.beats), tuser=list(block.empty)))
+
+    async def receive(self, patience: int = 1_000_000) -> Reply:
+        """Return the next reply. Waiting `patience` cycles for either part of it is a hang."""
+        bits = await self._take(self._bits, patience)
+        status = await self._take(self._status, patience)
+        cycle = int(max(bits.sim_time_end, status.sim_time_end)) // self._period
+        return Reply(status.tdata[0], tuple(bits.tdata), cycle)
+
+    async def wait(self, cycles: int) -> None:
+        """Let at least one cycle pass, ending on a rising edge."""
+        if cycles > 2:
+            await Timer((cycles - 1) * self._period + self._period // 4, "step")
+        await ClockCycles(self._dut.clk, 1 if cycles > 2 else max(1, cycles))
+
+    async def expect_silence(self, cycles: int = 64) -> None:
+        """Check that the core has nothing more to give."""
+        await self.wait(cycles)
+        for sink in (self._bits, self._status):
+            if sink.count() or sink.active or sink.bus.tvalid.value == 1:
+                self._report(f"{sink.bus._name} gave output that belongs to no block")
+        self._raise_fault()
+
+    def _attach(self, kind: type[Any], prefix: str) -> Any:
+        logging.getLogger(f"cocotb.{self._dut._name}.{prefix}").setLevel(logging.ERROR)
+        port = kind(AxiStreamBus.from_prefix(self._dut, prefix), self._dut.clk, byte_lanes=1)
+        port.assert_reset(True)
+        return port
+
+    async def _take(self, sink: _Sink, patience: int) -> Any:
+        if sink.empty() and not self._fault:
+            deadline = Timer(patience * self._period, "step")
+            await First(sink.active_event.wait(), self._faulted.wait(), deadline)
+        if sink.empty():
+            self._report(f"the core hangs: no packet on {sink.bus._name} in {patience} cycles")
+        self._raise_fault()
+        sink.taken += 1
+        return sink.recv_nowait()
+
+    async def _watch_for_x(self, signal: Any) -> None:
+        while True:
+            await self._dut.clk.rising_edge
+            if str(signal.value) not in "01":
+                self._report(f"{signal._name} is {signal.value}")
+            await signal.value_change
+
+    async def _watch_output(self, sink: _Sink) -> None:
+        bus = sink.bus
+        payload = [bus.tdata, bus.tlast] if hasattr(bus, "tlast") else [bus.tdata]
+        refused = None
+        while True:
+            await self._dut.clk.rising_edge
+            offered = "".join(str(s.value) for s in payload) if bus.tvalid.value == 1 else None
+            if refused not in (None, offered):
+                self._report(f"{bus._name} changed before it was accepted")
+            if offered is None:
+                await bus.tvalid.rising_edge
+                continue
+            if offered.strip("01"):
+                self._report(f"{bus._name} holds X while tvalid is high")
+            refused = None if bus.tready.value == 1 else offered
+            sink.pause = next(sink.pauses)
+
+    def _report(self, fault: str) -> None:
+        self._fault = self._fault or f"{fault} (cycle {self.cycle})"
+        self._faulted.set()
+
+    def _raise_fault(self) -> None:
+        if self._fault:
+            raise PortError(self._fault)

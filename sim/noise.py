@@ -1,0 +1,52 @@
+"""Random codewords behind a noisy channel, at levels that suit any code and rate."""
+
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ibldpc.codes.encoder import encoder_for
+from ibldpc.codes.qc import Code
+
+
+class Codeword(NamedTuple):
+    """Information bits, and the sent bits as BPSK symbols."""
+
+    information: NDArray[np.uint8]
+    symbols: NDArray[np.float64]
+
+
+def random_codeword(code: Code, rng: np.random.Generator) -> Codeword:
+    encoder = encoder_for(code)
+    information = rng.integers(2, size=encoder.k, dtype=np.uint8)
+    columns = encoder.encode(information[None]).reshape(code.columns, code.z)
+    return Codeword(information, 1.0 - 2.0 * columns[list(code.sent_columns)].ravel())
+
+
+def noisy_llrs(
+    code: Code, symbols: NDArray[np.float64], ebn0: float, rng: np.random.Generator
+) -> NDArray[np.float64]:
+    """Return true LLRs after an AWGN channel."""
+    mean = 4 * rate_of(code) * 10 ** (ebn0 / 10)
+    return np.asarray(mean * symbols + np.sqrt(2 * mean) * rng.standard_normal(len(symbols)))
+
+
+def rate_of(code: Code) -> float:
+    return encoder_for(code).k / code.sent_bits
+
+
+def waterfall_ebn0(code: Code) -> float:
+    """Estimate the Eb/N0 in dB at which most blocks converge, but late."""
+    return capacity_ebn0(rate_of(code)) + 0.7 + 10 / float(np.sqrt(encoder_for(code).k + 16))
+
+
+@cache
+def capacity_ebn0(rate: float) -> float:
+    """Return the Eb/N0 in dB below which no code of this rate works with BPSK."""
+    rate = min(rate, 0.99)
+    nodes, weights = np.polynomial.hermite_e.hermegauss(64)
+    levels = np.arange(-2, 9, 0.02)
+    means = 4 * rate * 10 ** (levels[:, None] / 10)
+    doubt = np.logaddexp(0, -(means + np.sqrt(2 * means) * nodes)) @ weights / weights.sum()
+    return float(np.interp(rate, 1 - doubt / np.log(2), levels))

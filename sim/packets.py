@@ -1,0 +1,91 @@
+"""What crosses the core's ports, as plain integers."""
+
+from typing import NamedTuple, Self
+
+
+class Block(NamedTuple):
+    """A control word and a data packet, which need not be valid. `empty` is each beat's tuser."""
+
+    control: int
+    beats: tuple[int, ...]
+    empty: tuple[int, ...]
+
+    def as_text(self) -> str:
+        words = (beat << 1 | empty for beat, empty in zip(self.beats, self.empty, strict=True))
+        return _hex_line([self.control, *words])
+
+    @classmethod
+    def from_text(cls, text: str) -> Self:
+        control, *words = _numbers(text)
+        return cls(control, tuple(word >> 1 for word in words), tuple(word & 1 for word in words))
+
+
+class Reply(NamedTuple):
+    """The core's answer to a block. `cycle` is when the last of it was accepted."""
+
+    status: int
+    beats: tuple[int, ...]
+    cycle: int = 0
+
+    def as_text(self) -> str:
+        return _hex_line([self.status, self.cycle, *self.beats])
+
+    @classmethod
+    def from_text(cls, text: str) -> Self:
+        status, cycle, *beats = _numbers(text)
+        return cls(status, tuple(beats), cycle)
+
+
+class Traffic(NamedTuple):
+    """How the core's neighbours behave. The default never keeps it waiting.
+
+    Attributes:
+        control_idle: The chance that the control source waits a cycle; `data_idle` likewise.
+        back_pressure: The chance that a sink refuses a beat.
+        data_stall: Cycles on end for which the data sink refuses, once; `status_stall` likewise.
+        first: "data" or "status": the other sink refuses until this one has had its part.
+    """
+
+    control_idle: float = 0.0
+    data_idle: float = 0.0
+    back_pressure: float = 0.0
+    data_stall: int = 0
+    status_stall: int = 0
+    first: str = ""
+    seed: int = 0
+
+
+class Trace(NamedTuple):
+    """Record one slot's writes while the replies from `first` to `last` of a round are awaited."""
+
+    slot: int
+    first: int
+    last: int
+
+
+class Round(NamedTuple):
+    """Blocks that are sent back to back to an idle core.
+
+    Attributes:
+        patience: Cycles after which a missing reply counts as a hang.
+        doomed: Blocks that are sent first, and cut off by a reset `reset_after` cycles later.
+    """
+
+    blocks: tuple[Block, ...]
+    patience: int
+    traffic: Traffic = Traffic()
+    doomed: tuple[Block, ...] = ()
+    reset_after: int = 0
+    trace: Trace | None = None
+
+
+class PortError(AssertionError):
+    """The core hung, or broke a rule of its ports."""
+
+
+def _hex_line(numbers: list[int]) -> str:
+    return " ".join(f"{number:x}" for number in numbers)
+
+
+def _numbers(text: str) -> list[int]:
+    return [int(word, 16) for word in text.split()]

@@ -1,0 +1,97 @@
+"""What a core must answer to any block, by the golden model."""
+
+from collections import deque
+
+import numpy as np
+
+from ibldpc.design.channel import Received, quantize_llr8
+from ibldpc.golden.decoder import decode_block
+from ibldpc.golden.words import Tracer
+from ibldpc.hdl.interface import CONTROL_FIELDS, STATUS_FIELDS, CoreSpec, pack, unpack
+from ibldpc.sim.blocks import pack_lanes, selection_of, unpack_lanes
+from ibldpc.sim.packets import Block, Reply
+
+
+class Scoreboard:
+    """Call `expect` with each block that is sent, and `check` with each reply."""
+
+    def __init__(self, spec: CoreSpec) -> None:
+        self._spec = spec
+        self._waiting: deque[tuple[Block, Reply]] = deque()
+        # The core puts out whole columns, so parity bits within them are compared too.
+        graphs = (graph.model_copy(update={"skipped_bits": ()}) for graph in spec.design.graphs)
+        self._design = spec.design.model_copy(update={"graphs": tuple(graphs)})
+
+    @property
+    def pending(self) -> int:
+        """Blocks that have had no reply yet."""
+        return len(self._waiting)
+
+    def expect(self, block: Block) -> Reply:
+        """Note a block as sent, and return the reply that it must get."""
+        reply = self.predict(block)
+        self._waiting.append((block, reply))
+        return reply
+
+    def check(self, reply: Reply) -> None:
+        """Raise AssertionError unless `reply` is right for the oldest waiting block."""
+        if not self._waiting:
+            raise AssertionError("a reply came that belongs to no block")
+        block, expected = self._waiting.popleft()
+        if problems := self._wrong_bits(block, expected, reply) + _wrong_status(expected, reply):
+            raise AssertionError("; ".join(problems))
+
+    def predict(self, block: Block, trace: Tracer | None = None) -> Reply:
+        """Return the reply that a block must get."""
+        design, control = self._design, unpack(CONTROL_FIELDS, block.control)
+        selection = selection_of(design, block.control)
+        if selection is None:
+            return Reply(pack(STATUS_FIELDS, id=control["id"], bad_control=1), (0,))
+        if excess := len(block.beats) - len(design.code(selection).sent_columns):
+            flag = "too_long" if excess > 0 else "too_short"
+            return Reply(pack(STATUS_FIELDS, id=control["id"], **{flag: 1}), (0,))
+
+        lanes = unpack_lanes(block.beats, selection.z, self._spec.input_lane_bits)
+        empty = np.array(block.empty, dtype=bool)
+        if self._spec.input_format == "llr8":
+            lanes[empty] = 0
+            received = quantize_llr8(design, selection, lanes.view(np.int8).reshape(1, -1))
+        else:
+            received = Received(lanes[None], empty[None])
+        bits, iterations, converged = decode_block(
+            design,
+            selection,
+            received.words(0),
+            iterations=control["iterations"],
+            early_stop=bool(control["early_stop"]),
+            trace=trace,
+        )
+        status = pack(STATUS_FIELDS, id=control["id"], iterations=iterations, converged=converged)
+        return Reply(status, pack_lanes(np.reshape(bits, (-1, selection.z)), 1))
+
+    def _wrong_bits(self, block: Block, expected: Reply, got: Reply) -> list[str]:
+        if len(got.beats) != len(expected.beats):
+            return [f"{len(got.beats)} data beats came, expected {len(expected.beats)}"]
+        errors = [a ^ b for a, b in zip(got.beats, expected.beats, strict=True)]
+        if not any(errors):
+            return []
+        beat = next(place for place, error in enumerate(errors) if error)
+        lane = (errors[beat] & -errors[beat]).bit_length() - 1
+        selection = selection_of(self._design, block.control)
+        z = selection.z if selection else 0
+        name = f"bit {beat * z + lane}" if lane < z else "in an unused lane"
+        value = got.beats[beat] >> lane & 1
+        return [
+            f"first wrong bit is {name} (beat {beat}, lane {lane}): {value}, expected {1 - value}, "
+            f"of {sum(error.bit_count() for error in errors)} wrong"
+        ]
+
+
+def _wrong_status(expected: Reply, got: Reply) -> list[str]:
+    if got.status == expected.status:
+        return []
+    right, seen = unpack(STATUS_FIELDS, expected.status), unpack(STATUS_FIELDS, got.status)
+    wrong = [
+        f"{key} is {seen[key]}, expected {right[key]}" for key in right if seen[key] != right[key]
+    ]
+    return wrong or [f"status {got.status:#x} has reserved bits set"]

@@ -1,0 +1,93 @@
+"""One simulation of a core, seen from outside the simulator."""
+
+import subprocess
+import tempfile
+import time
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+from ibldpc.codes.errors import InputError
+from ibldpc.hdl.interface import CoreSpec
+from ibldpc.sim.packets import PortError, Reply, Round
+from ibldpc.sim.runner import Model, Simulator, build_model, simulation_error, start_cocotb
+from ibldpc.sim.script import EVENTS_FILE, PROBES, write_rounds
+
+_POLL_SECONDS = 0.02
+
+
+def require_core(spec: CoreSpec) -> None:
+    if spec.design.decoder == "flooding":
+        raise InputError("a flooding design has node units and no core; use another --decoder")
+
+
+def build_core(
+    spec: CoreSpec,
+    sources: Mapping[str, str],
+    simulator: Simulator,
+    *,
+    waves: bool = False,
+    coverage: bool = False,
+    progress: Callable[[str], None] | None = None,
+) -> Model:
+    """Build a core with only its ports and probes in reach."""
+    return build_model(
+        sources,
+        spec.name,
+        simulator=simulator,
+        public={spec.name: [*(port.name for port in spec.ports()), *PROBES]},
+        waves=waves,
+        coverage=coverage,
+        progress=progress,
+    )
+
+
+@contextmanager
+def scratch_folder() -> Iterator[Path]:
+    with tempfile.TemporaryDirectory(prefix="ibldpc-") as folder:
+        yield Path(folder)
+
+
+@contextmanager
+def play(
+    model: Model, rounds: Sequence[Round], folder: Path, seed: int = 0
+) -> Iterator[Iterator[Reply]]:
+    """Simulate rounds in `folder`, and give the replies while the simulator runs on.
+
+    A reply's cycle counts from the start of its round. Where the core hangs or breaks a rule of
+    its ports, the replies end in a PortError. The simulator's own files are whole once the
+    replies have ended.
+    """
+    write_rounds(folder, rounds)
+    (folder / EVENTS_FILE).write_text("")
+    # The driver names an X itself, before the sinks would stumble over it.
+    environment = {"COCOTB_RESOLVE_X": "zeros"}
+    with start_cocotb(model, "ibldpc.sim.bench", folder, seed=seed, environment=environment) as run:
+        yield _replies(model, run, folder)
+
+
+def _replies(model: Model, process: subprocess.Popen[bytes], folder: Path) -> Iterator[Reply]:
+    kind, fault = "", None
+    for line in _follow(folder / EVENTS_FILE, process):
+        kind, _, text = line.partition(" ")
+        if kind == "reply":
+            yield Reply.from_text(text)
+        elif kind == "fault":
+            fault = PortError(text)
+    if kind != "end":
+        raise simulation_error(model, folder)
+    if fault:
+        raise fault
+
+
+def _follow(path: Path, writer: subprocess.Popen[bytes]) -> Iterator[str]:
+    """Yield the lines of a file until its writer has ended."""
+    unfinished = ""
+    with path.open() as stream:
+        while True:
+            ended = writer.poll() is not None
+            *lines, unfinished = (unfinished + stream.read()).split("\n")
+            yield from lines
+            if ended:
+                return
+            time.sleep(_POLL_SECONDS)

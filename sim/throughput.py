@@ -1,0 +1,124 @@
+"""Counting the cycles that the RTL takes."""
+
+from collections.abc import Callable
+from dataclasses import asdict, dataclass
+
+import numpy as np
+
+from ibldpc.design.model import Selection
+from ibldpc.hdl.interface import STATUS_FIELDS, CoreSpec, unpack
+from ibldpc.sim import noise
+from ibldpc.sim.blocks import make_block, patience_for
+from ibldpc.sim.packets import Round
+from ibldpc.sim.runner import Model
+from ibldpc.sim.scoreboard import Scoreboard
+from ibldpc.sim.session import play, scratch_folder
+
+# Blocks before and after those that are timed, which keep the core as full as in a long stream.
+_MARGIN = 4
+
+
+@dataclass(frozen=True, kw_only=True)
+class Throughput:
+    """Cycle counts in a stream of blocks, with loading and unloading included.
+
+    Attributes:
+        circulants: Those of the chosen rate; an iteration at one a cycle takes this many cycles.
+        ebn0: The noise level in dB; None where early stop was off.
+        latency_cycles: For a block alone in the core, from its first beat in to its last beat out.
+    """
+
+    layers: int
+    z: int
+    k: int
+    circulants: int
+    blocks: int
+    iteration_limit: int
+    ebn0: float | None
+    mean_iterations: float
+    cycles_per_block: float
+    latency_cycles: int
+    latency_iterations: int
+
+    @property
+    def cycles_per_iteration(self) -> float:
+        return self.cycles_per_block / self.mean_iterations
+
+    @property
+    def bits_per_cycle(self) -> float:
+        """Information bits a cycle, which is also Mb/s for each MHz of the clock."""
+        return self.k / self.cycles_per_block
+
+    def as_dict(self) -> dict[str, object]:
+        derived = ("cycles_per_iteration", "bits_per_cycle")
+        return asdict(self) | {name: getattr(self, name) for name in derived}
+
+    def summary(self) -> str:
+        stop = "off" if self.ebn0 is None else f"on, Eb/N0 {self.ebn0:g} dB"
+        return (
+            f"{self.layers} layers, Z={self.z}: {self.blocks} blocks back to back, "
+            f"early stop {stop}, {self.mean_iterations:.4g} iterations a block\n"
+            f"cycles an iteration: {self.cycles_per_iteration:.1f}, which is "
+            f"{self.cycles_per_iteration / self.circulants:.3f} x {self.circulants} circulants\n"
+            f"cycles a block: {self.cycles_per_block:.1f}, "
+            f"which is {100 * self.bits_per_cycle:.1f} Mb/s of information at 100 MHz\n"
+            f"latency of a single block: {self.latency_cycles} cycles "
+            f"for {self.latency_iterations} iterations"
+        )
+
+
+def measure(
+    spec: CoreSpec,
+    model: Model,
+    selection: Selection,
+    *,
+    limit: int,
+    ebn0: float | None,
+    blocks: int,
+    seed: int,
+    progress: Callable[[str], None] | None,
+) -> Throughput:
+    """Time one block alone, then a stream. A wrong reply raises AssertionError."""
+    code, rng = spec.design.code(selection), np.random.default_rng(seed)
+    level = noise.waterfall_ebn0(code) + 1 if ebn0 is None else ebn0
+    single, *stream = (
+        make_block(
+            spec,
+            noise.noisy_llrs(code, noise.random_codeword(code, rng).symbols, level, rng),
+            selection,
+            iterations=limit,
+            early_stop=ebn0 is not None,
+            block_id=number,
+        )
+        for number in range(1 + blocks + 2 * _MARGIN)
+    )
+    patience = patience_for(spec, [single])
+    rounds = [Round((single,), patience), Round(tuple(stream), patience)]
+    scoreboard = Scoreboard(spec)
+    cycles, iterations = [], []
+    with scratch_folder() as folder, play(model, rounds, folder, seed) as replies:
+        scoreboard.expect(single)
+        for number, reply in enumerate(replies):
+            status = unpack(STATUS_FIELDS, reply.status)
+            if number == 0:
+                scoreboard.check(reply)
+            least = limit if ebn0 is None else 1
+            if status["id"] != number % 256 or not least <= status["iterations"] <= limit:
+                raise AssertionError(f"block {number} came back with status {status}")
+            cycles.append(reply.cycle)
+            iterations.append(status["iterations"])
+            if progress and number and number % 50 == 0:
+                progress(f"{number} of {len(stream)} blocks")
+    return Throughput(
+        layers=selection.layers,
+        z=selection.z,
+        k=len(code.information or ()),
+        circulants=code.circulants,
+        blocks=blocks,
+        iteration_limit=limit,
+        ebn0=ebn0,
+        mean_iterations=sum(iterations[_MARGIN + 1 : -_MARGIN]) / blocks,
+        cycles_per_block=(cycles[_MARGIN + blocks] - cycles[_MARGIN]) / blocks,
+        latency_cycles=cycles[0],
+        latency_iterations=iterations[0],
+    )

@@ -36,14 +36,14 @@ dfflibmap -liberty {_LIBERTY}
 abc -liberty {_LIBERTY}
 opt_clean""",
 }
-# Amaranth names the parts of a unit "unit.part". They are mapped with their unit.
+# A unit of which each lane has a copy is mapped as a whole, with the nodes and ROMs in it.
+_LANE_UNITS = ("lane", "quantizer")
 _SCRIPT = """\
 read_verilog {sources}
 hierarchy -check -top {top}
 proc
 select -assert-none t:$*latch*
-setattr -mod -set keep_hierarchy 1 {units}
-flatten
+flatten {merged}
 design -push-copy
 memory_collect
 write_json elaborated.json
@@ -93,7 +93,7 @@ def map_core(
     script = _SCRIPT.format(
         sources=" ".join(inputs),
         top=top,
-        units=top if flatten else "* *.* %d",
+        merged=top if flatten else " ".join(f"{top}_{unit}" for unit in _LANE_UNITS),
         mapping=_MAPPING[target].format(top=top),
     )
     if liberty is not None:

@@ -1,0 +1,165 @@
+"""The fetcher unrolls each job into its edges, and works out how to read and write each one."""
+
+from itertools import accumulate
+from typing import Any
+
+from amaranth import Cat, Const, Module, Mux, Signal, Value
+from amaranth.lib import data, stream, wiring
+from amaranth.lib.wiring import In, Out
+
+from ibldpc.hdl.memories import Ram, RamSize, Rom, index_bits, interleaved
+from ibldpc.hdl.program import edge_entries, packed
+from ibldpc.hdl.registers import delayed, delayed_flag, register, struct
+from ibldpc.hdl.shape import CoreShape
+from ibldpc.hdl.shifter import distance
+from ibldpc.hdl.shifts import ShiftTable
+from ibldpc.hdl.verilog import place
+
+
+def rotation_ram(shape: CoreShape) -> RamSize:
+    words = shape.core_columns * shape.contexts
+    return RamSize("rotation_ram", words, shape.shift_bits, "How far each running word is rotated")
+
+
+class Fetcher(wiring.Component):
+    """Give one edge a cycle for as long as there are jobs and `edge` is taken."""
+
+    def __init__(self, shape: CoreShape) -> None:
+        self._shape = shape
+        super().__init__(
+            {"job": In(stream.Signature(shape.job)), "edge": Out(stream.Signature(shape.edge))}
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        shape = self._shape
+        advance = Signal()
+        m.d.comb += advance.eq(~self.edge.valid | self.edge.ready)
+        valid, job, index, ends = self._count_edges(m, platform, advance)
+
+        program = Rom(shape.program_entry, edge_entries(shape), registered=True)
+        place(m, platform, "edge_rom", program)
+        entries = [
+            (graph, shifts)
+            for graph in shape.design.graphs
+            for layer in graph.layers
+            for _, shifts in layer
+        ]
+        shifts = place(m, platform, "edge_shifts", ShiftTable(shape, "edge_shifts", entries))
+        m.d.comb += [
+            program.enable.eq(advance),
+            program.address.eq(index),
+            shifts.enable.eq(advance),
+            shifts.index.eq(index),
+            shifts.code.eq(job.code),
+        ]
+        cycles = shifts.latency
+        valid = delayed_flag(m, valid, "looking_up", enable=advance, cycles=cycles)
+        job = delayed(m, job, "job", enable=advance, cycles=cycles)
+        first, last = delayed(m, ends, "ends", enable=advance, cycles=cycles)
+        entry = delayed(m, program.data, "entry", enable=advance, cycles=cycles - 1)
+
+        described = self._describe(job, entry, shifts.shift, first, last)
+        edge = delayed(m, described, "described", enable=advance)
+        valid = delayed_flag(m, valid, "describing", enable=advance)
+        if shape.lanes > 1:
+            rotation = self._swap_rotation(m, platform, edge, valid & advance)
+            rotation = delayed(m, rotation, "rotation", enable=advance)
+            edge = delayed(m, edge, "located", enable=advance)
+            valid = delayed_flag(m, valid, "locating", enable=advance)
+            amount = distance(edge.to.shift, rotation, shape.z_of(edge))
+            edge = delayed(m, struct(shape.edge, edge, amount=amount), "ready", enable=advance)
+            valid = delayed_flag(m, valid, "measuring", enable=advance)
+        m.d.comb += [self.edge.valid.eq(valid), self.edge.payload.eq(edge)]
+        return m
+
+    def _count_edges(
+        self, m: Module, platform: Any, advance: Value
+    ) -> tuple[Value, Any, Value, Value]:
+        """Return whether there is an edge, its job and index, and whether it is first and last."""
+        shape = self._shape
+        graphs = shape.design.graphs
+        span = data.StructLayout(
+            {"start": shape.edge_bits, "more": index_bits(shape.largest_degree)}
+        )
+        degrees = [len(layer) for graph in graphs for layer in graph.layers]
+        spans = (
+            packed(span, start=start, more=degree - 1)
+            for start, degree in zip(accumulate(degrees, initial=0), degrees, strict=False)
+        )
+        by_graph = [[next(spans) for _ in graph.layers] for graph in graphs]
+        entries = [
+            layers[min(layer, len(layers) - 1)]
+            for layer in range(shape.layers)
+            for layers in by_graph
+        ]
+        layer_rom = place(m, platform, "layer_rom", Rom(span, entries, registered=True))
+
+        # A job waits here for the one before it, so that `job.ready` does not depend on stalls.
+        waiting = Signal()
+        next_job = delayed(m, self.job.payload, "next_job", enable=~waiting)
+        m.d.comb += [
+            self.job.ready.eq(~waiting),
+            layer_rom.enable.eq(~waiting),
+            layer_rom.address.eq(Cat(self.job.payload.code.graph, self.job.payload.layer)),
+        ]
+
+        valid, continues = Signal(name="counting"), Signal()
+        job, first = register(shape.job, "current_job"), register(1, "first")
+        index, more = register(shape.edge_bits, "index"), register(span["more"].width, "more")
+        with m.If(~waiting):
+            m.d.sync += waiting.eq(self.job.valid)
+        with m.Elif(advance & ~continues):
+            m.d.sync += waiting.eq(0)
+        with m.If(advance):
+            m.d.sync += first.eq(~continues)
+            with m.If(continues):
+                m.d.sync += [index.eq(index + 1), more.eq(more - 1), continues.eq(more != 1)]
+            with m.Else():
+                m.d.sync += [
+                    valid.eq(waiting),
+                    job.eq(next_job),
+                    index.eq(layer_rom.data.start),
+                    more.eq(layer_rom.data.more),
+                    continues.eq(waiting & (layer_rom.data.more != 0)),
+                ]
+        return valid, job, index, Cat(first, ~continues)
+
+    def _describe(self, job: Any, entry: Any, shift: Value, first: Value, last: Value) -> Any:
+        shape = self._shape
+        bottom = entry.below >= job.code.layers
+        if shape.sweeps_both_ways:
+            from_channel = entry.top & ~job.up
+            nothing_behind = bottom & job.up & ~entry.leaf
+            nothing_ahead = bottom & ~job.up
+        else:
+            from_channel = entry.top & job.first_iteration
+            nothing_behind = nothing_ahead = Const(0)
+        from_channel |= entry.leaf
+        decides = Mux(job.up, entry.top, bottom) & ~entry.leaf
+        return struct(
+            shape.edge,
+            to=struct(shape.destination, job, entry, shift=shift, decides=decides),
+            sent=entry.sent,
+            from_channel=from_channel,
+            behind_empty=nothing_behind | from_channel & entry.punctured,
+            ahead_empty=nothing_ahead | entry.leaf | job.first_iteration,
+            amount=0,
+            z=job.code.z,
+            first=first,
+            last=last,
+        )
+
+    def _swap_rotation(self, m: Module, platform: Any, edge: Any, moves: Value) -> Value:
+        """Return the rotation that a column was left in, and note the one that this edge leaves.
+
+        Words are written back as the check saw them, so one shifter serves.
+        """
+        size = rotation_ram(self._shape)
+        ram = place(m, platform, size.name, Ram(size.bits, size.words, registered=False))
+        address = interleaved(edge.to.column, edge.to.context, self._shape.contexts)
+        m.d.comb += [
+            ram.read_address.eq(address),
+            *ram.write(moves & ~edge.to.leaf, address, edge.to.shift),
+        ]
+        return Mux(edge.from_channel | edge.behind_empty, 0, ram.read_data)

@@ -1,0 +1,81 @@
+"""The cyclic shifter."""
+
+from typing import Any
+
+from amaranth import Cat, Const, Module, Mux, Signal, Value
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out
+
+from ibldpc.hdl.memories import index_bits
+from ibldpc.hdl.registers import delayed
+
+
+def lanes_below(count: Value, lanes: int) -> Value:
+    """Return a bit for each lane, set in the first `count`."""
+    mask = Const(-1, lanes).as_unsigned()
+    for place, bit in enumerate(count):
+        mask = Mux(bit, mask.shift_left(1 << place)[:lanes], mask)
+    return ~mask
+
+
+def distance(shift: Value, rotation: Value, z: Value | int) -> Value:
+    """Return how far a word that is already rotated must turn to reach `shift`."""
+    difference = shift - rotation
+    return Mux(difference[-1], difference + z, difference)[: len(shift)]
+
+
+class Shifter(wiring.Component):
+    """Bring lane (t + amount) mod z to lane t, for `amount` below z. The latency is one enabled cycle.
+
+    With `any_size`, `z` is an input of up to `lanes`, and the lanes from z up neither affect the
+    others nor mean anything. The register is halfway, so `rotated` follows some logic.
+    """
+
+    def __init__(self, *, lanes: int, bits: int, any_size: bool) -> None:
+        self._lanes, self._bits, self._any_size = lanes, bits, any_size
+        ports = {"enable": In(1), "word": In(lanes * bits), "amount": In(index_bits(lanes))}
+        if any_size:
+            ports["z"] = In(lanes.bit_length())
+        super().__init__(ports | {"rotated": Out(lanes * bits)})
+
+    def drive(self, enable: Any, word: Value, amount: Value, z: Value) -> list[Any]:
+        """Return the statements that drive the inputs."""
+        statements = [self.enable.eq(enable), self.word.eq(word), self.amount.eq(amount)]
+        return [*statements, self.z.eq(z)] if self._any_size else statements
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        if not self._any_size:
+            m.d.comb += self.rotated.eq(self._move(m, "turned", self.amount, Value.rotate_right))
+            return m
+
+        # Lanes below z - amount come from above them, and the others wrap round from the bottom.
+        rest = Signal.like(self.z, name="rest")
+        m.d.comb += rest.eq(self.z - self.amount)
+        lowered = self._move(m, "lowered", self.amount, Value.shift_right)
+        # With an amount of 0 no lane wraps, so the top bit of `rest` may be dropped.
+        raised = self._move(m, "raised", rest[: len(self.amount)], Value.shift_left)
+        unwrapped = delayed(m, lanes_below(rest, self._lanes), "unwrapped", enable=self.enable)
+        mask = Signal.like(self.word, name="mask")
+        m.d.comb += [
+            mask.eq(Cat(bit.replicate(self._bits) for bit in unwrapped)),
+            self.rotated.eq(lowered & mask | raised & ~mask),
+        ]
+        return m
+
+    def _move(self, m: Module, name: str, amount: Value, move: Any) -> Value:
+        """Move the word by each power of two in `amount`."""
+
+        def steps(word: Value, select: Value, first: int) -> Value:
+            for place, bit in enumerate(select, start=first):
+                word = Mux(bit, move(word, self._bits << place)[: len(word)], word)
+            return word
+
+        # An even number of steps ahead of the register, as two fill one six-input LUT.
+        early = min(len(amount), 2 * -(-len(amount) // 4))
+        halfway = delayed(m, steps(self.word, amount[:early], 0), name, enable=self.enable)
+        if early == len(amount):
+            return halfway
+        return steps(
+            halfway, delayed(m, amount[early:], f"{name}_remainder", enable=self.enable), early
+        )

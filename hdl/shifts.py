@@ -1,0 +1,59 @@
+"""The shift of an edge at the lifting size of the block in hand."""
+
+from collections.abc import Sequence
+from math import lcm
+from typing import Any
+
+from amaranth import Cat, Module, Mux
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out
+
+from ibldpc.design.graph import Graph
+from ibldpc.hdl.memories import Rom, index_bits
+from ibldpc.hdl.registers import delayed
+from ibldpc.hdl.shape import CoreShape
+from ibldpc.hdl.verilog import place
+
+
+class ShiftTable(wiring.Component):
+    """Give the shift of entry `index`, modulo `code.z`, `latency` enabled cycles later.
+
+    A ROM holds one shift for each lifting set, and a pipelined division reduces it. That is a
+    sixth of the bits of a table for all 51 sizes of 5G NR.
+    """
+
+    def __init__(
+        self, shape: CoreShape, name: str, entries: Sequence[tuple[Graph, Sequence[int]]]
+    ) -> None:
+        self._shape, self._name = shape, name
+        sets = 1 << shape.code["lifting_set"].width
+        self._entries = [0] * (sets * len(entries))
+        self._steps = 0
+        for index, (graph, shifts) in enumerate(entries):
+            for lifting_set, sizes in enumerate(graph.lifting_sets):
+                if sizes:
+                    shift = shifts[lifting_set] % lcm(*sizes)
+                    self._entries[index * sets + lifting_set] = shift
+                    self._steps = max(self._steps, (shift // min(sizes)).bit_length())
+        self.latency = 2 + self._steps
+        ports = {"enable": In(1), "index": In(index_bits(len(entries))), "code": In(shape.code)}
+        super().__init__(ports | {"shift": Out(shape.shift_bits)})
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        bits = index_bits(max(self._entries) + 1)
+        rom = Rom(bits, self._entries, registered=True)
+        place(m, platform, f"{self._name}_rom", rom)
+        m.d.comb += [
+            rom.enable.eq(self.enable),
+            rom.address.eq(Cat(self.code.lifting_set, self.index)),
+        ]
+        shift = delayed(m, rom.data, "unreduced", enable=self.enable)
+        z = delayed(m, self.code.z, "z", enable=self.enable) if self._steps else None
+        for step in reversed(range(self._steps)):
+            z = delayed(m, z, f"z_{step}", enable=self.enable)
+            difference = shift[step:] - z
+            rest = Mux(difference[-1], shift, Cat(shift[:step], difference))[:bits]
+            shift = delayed(m, rest, f"rest_{step}", enable=self.enable)
+        m.d.comb += self.shift.eq(shift)
+        return m

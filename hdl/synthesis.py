@@ -20,8 +20,13 @@ Target = Literal["xc7", "ecp5", "asic"]
 
 _LIBERTY = "cells.lib"
 _MAPPING = {
-    "xc7": "synth_xilinx -family xc7 -top {top} -noiopad -noclkbuf -nodsp",
-    "ecp5": "synth_ecp5 -top {top} -noflatten -nodsp",
+    "xc7": """\
+synth_xilinx -family xc7 -top {top} -noiopad -noclkbuf -nodsp
+write_file cells.v +/xilinx/cells_sim.v""",
+    "ecp5": """\
+synth_ecp5 -top {top} -noflatten -nodsp
+write_file cells.v +/lattice/common_sim.vh
+write_file -a cells.v +/lattice/ccu2c_sim.vh""",
     # RAMs stay memory cells, since a chip takes them from a memory compiler.
     "asic": f"""\
 read_liberty -lib -ignore_miss_func -ignore_miss_dir -ignore_miss_data_latch {_LIBERTY}
@@ -36,8 +41,8 @@ dfflibmap -liberty {_LIBERTY}
 abc -liberty {_LIBERTY}
 opt_clean""",
 }
-# A unit of which each lane has a copy is mapped as a whole, with the nodes and ROMs in it.
-_LANE_UNITS = ("lane", "quantizer")
+# All that is in a lane is mapped with the lane, and any other ROM with the unit that reads it.
+_MERGED = "{top}_lane {top}_quantizer t:{top}_*_rom t:{top}_*_shifts"
 _SCRIPT = """\
 read_verilog {sources}
 hierarchy -check -top {top}
@@ -68,7 +73,10 @@ class Unit:
 
 @dataclass(frozen=True, kw_only=True)
 class Netlist:
-    """A mapped core. `folder` holds the script, the log, netlist.v and netlist.json."""
+    """A mapped core. `folder` holds the script, the log, and the netlist as .v and .json.
+
+    For an FPGA, cells.v there has simulation models of all primitives but the block RAMs.
+    """
 
     folder: Path
     units: tuple[Unit, ...]
@@ -93,7 +101,7 @@ def map_core(
     script = _SCRIPT.format(
         sources=" ".join(inputs),
         top=top,
-        merged=top if flatten else " ".join(f"{top}_{unit}" for unit in _LANE_UNITS),
+        merged=top if flatten else _MERGED.format(top=top),
         mapping=_MAPPING[target].format(top=top),
     )
     if liberty is not None:

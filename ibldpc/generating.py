@@ -83,11 +83,13 @@ def _is_users_own(source: Path, folder: Path) -> bool:
 
 
 def _contents(spec: CoreSpec) -> dict[str, str]:
+    from ibldpc.hdl.package import core_package, units_package
+
     if spec.design.decoder == "flooding":
-        from ibldpc.hdl.flooding import verilog_files
-    else:
-        from ibldpc.hdl.export import verilog_files
-    return {f"rtl/{name}": text for name, text in verilog_files(spec).items()}
+        return units_package(spec)
+    from ibldpc.sim.vectors import regression_files
+
+    return core_package(spec, regression_files(spec))
 
 
 def _notes(design: Design) -> tuple[str, ...]:

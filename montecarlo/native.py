@@ -29,3 +29,29 @@ def pointer(array: NDArray[Any]) -> ctypes.c_void_p:
 
 def int32s(values: object) -> NDArray[np.int32]:
     return np.ascontiguousarray(values, dtype=np.int32)
+
+
+def structure(pointers: str, integers: str) -> type[ctypes.Structure]:
+    """Declare a C struct of the named pointers followed by the named 32-bit integers.
+
+    A pointer is given as an array or as a list of structs, which the struct then keeps alive.
+    """
+    names = [*pointers.split(), *integers.split()]
+
+    class Struct(ctypes.Structure):
+        _fields_ = [
+            (name, ctypes.c_void_p if name in pointers.split() else ctypes.c_int32)
+            for name in names
+        ]
+
+        def __init__(self, *values: Any, **named: Any) -> None:
+            self.owned = dict(zip(names, values, strict=False)) | named
+            for name in names:
+                value = self.owned[name]
+                if isinstance(value, list):
+                    copies = (type(value[0]) * len(value))(*value)
+                    self.owned[name] = (value, copies)
+                    value = ctypes.addressof(copies)
+                setattr(self, name, pointer(value) if isinstance(value, np.ndarray) else value)
+
+    return Struct

@@ -1,0 +1,166 @@
+/* Whole blocks: loading, the stop rule and the output. This defines the function KERNEL. */
+#include "layer.h"
+
+typedef void SweepFunction(const Plan *, const Sweep *, const Grids *, uint8_t *);
+
+#define DEFINE_SWEEP(name, ...)                                                                 \
+    static void name(const Plan *plan, const Sweep *sweep, const Grids *grids, uint8_t *memory) \
+    {                                                                                           \
+        run_sweep((Shape){__VA_ARGS__}, plan, sweep, grids, memory);                            \
+    }
+
+DEFINE_SWEEP(sweep_lookup4, LOOKUP, 4, 0)
+DEFINE_SWEEP(sweep_lookup5, LOOKUP, 5, 0)
+DEFINE_SWEEP(sweep_sum4, SUM, 4, 1)
+DEFINE_SWEEP(sweep_sum5, SUM, 5, 1)
+DEFINE_SWEEP(sweep_min_sum, MIN_SUM, 4, 0)
+DEFINE_SWEEP(sweep_min_sum_wide, MIN_SUM, 4, 1)
+
+static int has_wide_words(const Plan *plan)
+{
+    return plan->datapath == SUM || plan->posterior_bits > 8;
+}
+
+static SweepFunction *sweep_function(const Plan *plan)
+{
+    if (plan->datapath == LOOKUP)
+        return plan->bits == 4 ? sweep_lookup4 : sweep_lookup5;
+    if (plan->datapath == SUM)
+        return plan->bits == 4 ? sweep_sum4 : sweep_sum5;
+    return has_wide_words(plan) ? sweep_min_sum_wide : sweep_min_sum;
+}
+
+INLINE vec start_value(const uint8_t *start, int label_count, vec label)
+{
+#if WIDTH == 1
+    (void)label_count;
+    return start[label];
+#else
+    vec value = map(load_map(start), label);
+    for (int row = 16; row < label_count; row += 16)
+        value = if_greater(label, splat(row - 1), map(load_map(start + row), label), value);
+    return value;
+#endif
+}
+
+static void load_frames(const Plan *plan, const Batch *batch, long first, int frames)
+{
+    long z = plan->z, pack = plan->pack, lanes = z * pack, length = plan->sent_columns * z;
+    const uint8_t *labels = batch->labels + first * length;
+    const uint8_t *end = batch->labels + batch->frames * length;
+    int is_wide = has_wide_words(plan);
+    for (int column = 0; column < plan->sent_columns; column++, labels += z) {
+        uint8_t *word = batch->memory + plan->channel_words[column];
+        for (long lane = (lanes - 1) / WIDTH * WIDTH; lane >= 0; lane -= WIDTH) {
+            vec label;
+            if (pack == 1 && end - labels - lane >= WIDTH) {
+                label = load(labels + lane);
+            } else {
+                uint8_t staged[WIDTH] = {0};
+                for (long t = 0; lane + t < z && t < WIDTH; t++)
+                    for (int frame = 0; frame < frames; frame++)
+                        staged[t * pack + frame] = labels[frame * length + lane + t];
+                label = load(staged);
+            }
+            vec value = start_value(plan->start, plan->label_count, label);
+            long repeat = lane ? lane : lanes;
+            if (is_wide) {
+                store_wide(word + 2 * lane, widen(value));
+                store_wide(word + 2 * repeat, widen(value));
+            } else {
+                store(word + lane, value);
+                store(word + repeat, value);
+            }
+        }
+    }
+}
+
+static uint64_t low_bits(long count) { return count >= 64 ? ~0ull : (1ull << count) - 1; }
+
+/* Return those of the `candidates` (a bit for each frame) whose decisions pass every core check. */
+static uint64_t satisfied(const Plan *plan, const Sweep *sweep, const uint8_t *memory,
+                          uint64_t candidates)
+{
+    long pack = plan->pack, lanes = plan->z * pack;
+    const Circulant *edges = plan->core_edges;
+    if (!sweep->all_decided)
+        return 0;
+    for (int layer = 0; layer < plan->core_layers; layer++) {
+        int degree = plan->core_degrees[layer];
+        for (long lane = 0; lane < lanes; lane += WIDTH) {
+            vec parity = splat(0);
+            for (int i = 0; i < degree; i++) {
+                Place word = sweep->decisions[edges[i].column];
+                long rotation = wrap(edges[i].shift + lanes - word.rotation, lanes);
+                parity ^= load(memory + word.offset + wrap(lane + rotation, lanes));
+            }
+            uint64_t failed = nonzero_lanes(parity) & low_bits(lanes - lane);
+            for (long span = pack; span < WIDTH; span *= 2)
+                failed |= failed >> span;
+            candidates &= ~failed;
+            if (!candidates)
+                return 0;
+        }
+        edges += degree;
+    }
+    return candidates;
+}
+
+static void write_bits(const Plan *plan, const Sweep *sweep, const uint8_t *memory, int frame,
+                       uint8_t *bits)
+{
+    long z = plan->z, pack = plan->pack, lanes = z * pack;
+    for (int i = 0; i < plan->output_count; i++, bits += z) {
+        Place word = sweep->decisions[plan->output_columns[i]];
+        const uint8_t *decided = memory + word.offset;
+        if (pack == 1) {
+            memcpy(bits + word.rotation, decided, (size_t)(z - word.rotation));
+            memcpy(bits, decided + z - word.rotation, (size_t)word.rotation);
+        } else {
+            for (long t = 0; t < z; t++)
+                bits[t] = decided[wrap(t * pack + lanes - word.rotation, lanes) + frame];
+        }
+    }
+}
+
+static void decode_frames(const Plan *plan, const Batch *batch, const Grids *grids, long first,
+                          int frames)
+{
+    SweepFunction *run = sweep_function(plan);
+    uint64_t active = low_bits(frames);
+    load_frames(plan, batch, first, frames);
+    for (int iteration = 1; active; iteration++) {
+        const Sweep *sweep = plan->sweeps + iteration - 1;
+        int is_last = iteration == batch->limit;
+        run(plan, sweep, grids + sweep->set, batch->memory);
+        if (!is_last && !batch->early_stop)
+            continue;
+        uint64_t converged = satisfied(plan, sweep, batch->memory, active);
+        uint64_t finished = is_last ? active : converged;
+        active &= ~finished;
+        for (; finished; finished &= finished - 1) {
+            int frame = __builtin_ctzll(finished);
+            long index = first + frame;
+            batch->iterations[index] = iteration;
+            batch->converged[index] = converged >> frame & 1;
+            write_bits(plan, sweep, batch->memory, frame,
+                       batch->bits + index * plan->output_count * plan->z);
+        }
+    }
+}
+
+void KERNEL(const Plan *plan, const Batch *batch)
+{
+    Grids grids[MAX_SETS];
+    for (int i = 0; i < plan->set_count; i++) {
+        const TableSet *set = plan->sets + i;
+        prepare_grid(&grids[i].extrinsic, set->extrinsic, 0, plan->bits);
+        prepare_grid(&grids[i].gather, set->gather, 0, plan->bits);
+        prepare_grid(&grids[i].check, set->check, 1, plan->bits);
+        prepare_grid(&grids[i].check_swapped, set->check_swapped, 1, plan->bits);
+    }
+    for (long first = 0; first < batch->frames; first += plan->pack) {
+        long left = batch->frames - first;
+        decode_frames(plan, batch, grids, first, left < plan->pack ? (int)left : plan->pack);
+    }
+}

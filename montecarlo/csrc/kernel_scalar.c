@@ -1,0 +1,4 @@
+#define KERNEL ib_decode_scalar
+#include "vector_scalar.h"
+
+#include "blocks.h"

@@ -1,0 +1,253 @@
+/* One sweep over the layers, for all three datapaths, on any vector type. */
+
+/* Known at compile time: every function here is inlined into a sweep of one shape. */
+typedef struct {
+    int datapath, bits, is_wide;
+} Shape;
+
+typedef struct {
+    Grid extrinsic, gather, check, check_swapped;
+} Grids;
+
+/* A local copy of all that the inner loops read, so that it can stay in registers. */
+typedef struct {
+    Grids grids;
+    Map after_strongest, before_strongest, running_to_check, check_to_running, bounds, steps;
+    vec offset, strongest;
+    uint8_t *memory;
+    long lanes, decision_distance;
+    int limit;
+    long lane;   /* the first lane of the vector at hand */
+    long repeat; /* where that vector is stored a second time */
+} Context;
+
+/* What an edge keeps from reading its column until it writes it. */
+typedef struct {
+    vec sent;   /* to the check */
+    vec prefix; /* the check of all earlier edges */
+    vec rest;   /* the posterior without this edge, saturated to a byte */
+    wide wide_rest;
+} Pending;
+
+INLINE long wrap(long lane, long lanes) { return lane >= lanes ? lane - lanes : lane; }
+
+INLINE void store_rotatable(const Context *c, long word, vec value)
+{
+    store(c->memory + word + c->lane, value);
+    if (WIDTH > 1)
+        store(c->memory + word + c->repeat, value);
+}
+
+INLINE vec align(Map table, int bits, vec label)
+{
+    /* A map of 4-bit labels has room for their signs. */
+    return map(table, label) | (label & splat(bits == 4 ? 0 : 16));
+}
+
+/* The two read functions return a vector whose sign bits are those of the message. */
+INLINE vec read_labels(const Context *c, int bits, const Edge *edge, Pending *pending)
+{
+    uint8_t *saved = c->memory + edge->saved + c->lane;
+    vec behind = load(c->memory + edge->source + wrap(c->lane + edge->rotation, c->lanes));
+    int flags = edge->flags;
+    vec sent;
+    if (__builtin_expect((~flags & (HAS_SOURCE | HAS_SAVED)) == 0, 1))
+        sent = variable_node(&c->grids.extrinsic, bits, behind, load(saved));
+    else
+        sent = align(c->running_to_check, bits, flags & HAS_SAVED ? load(saved) : behind);
+    if (__builtin_expect((flags & (WRITES | TURNS)) == WRITES, 1))
+        store(saved, behind);
+    return pending->sent = sent;
+}
+
+INLINE void write_labels(const Context *c, int bits, const Edge *edge, vec sent, vec reply)
+{
+    /* This is what lay behind, or at a turn what lay ahead. */
+    vec gathered = load(c->memory + edge->saved + c->lane);
+    int flags = edge->flags;
+    if (__builtin_expect((flags & ~HAS_SAVED) == (HAS_SOURCE | HAS_REPLY | WRITES), 1)) {
+        store_rotatable(c, edge->target, variable_node(&c->grids.gather, bits, gathered, reply));
+        return;
+    }
+    if (!(flags & WRITES))
+        return;
+    if (flags & HAS_REPLY)
+        gathered = flags & (flags & TURNS ? HAS_SAVED : HAS_SOURCE)
+                       ? variable_node(&c->grids.gather, bits, gathered, reply)
+                       : align(c->check_to_running, bits, reply);
+    store_rotatable(c, edge->target, gathered);
+    if (flags & DECIDES) {
+        vec sign = splat(1 << (bits - 1)), magnitude = splat((1 << (bits - 1)) - 1);
+        vec stronger = if_greater(reply & magnitude, sent & magnitude, reply, sent);
+        if (!(flags & HAS_REPLY))
+            stronger = sent;
+        else if (!(flags & (HAS_SOURCE | HAS_SAVED)))
+            stronger = reply;
+        store_rotatable(c, edge->target + c->decision_distance, smaller(stronger & sign, splat(1)));
+    }
+}
+
+INLINE vec magnitude_of(const Context *c, Shape shape, vec value)
+{
+    if (shape.datapath == MIN_SUM)
+        return smaller(subtract_to_zero(size_of(value), c->offset), c->strongest);
+    vec size = smaller(size_of(value), splat(127)), magnitude = splat(0);
+#pragma GCC unroll 4
+    for (int step = 1 << (shape.bits - 2); step > 0; step /= 2) {
+        vec higher = magnitude | splat(step);
+        magnitude = if_greater(size, map(c->bounds, higher), higher, magnitude);
+    }
+    return magnitude;
+}
+
+INLINE vec read_posterior(const Context *c, Shape shape, const Edge *edge, Pending *pending)
+{
+    long lane = wrap(c->lane + edge->rotation, c->lanes);
+    vec added = load(c->memory + edge->saved + c->lane), rest;
+    if (shape.is_wide) {
+        wide value = load_wide(c->memory + edge->source + 2 * lane);
+        if (edge->flags & HAS_SAVED)
+            value = add_wide_clamped(value, added, -1, c->limit);
+        pending->wide_rest = value;
+        rest = narrow(value);
+    } else {
+        rest = load(c->memory + edge->source + lane);
+        if (edge->flags & HAS_SAVED)
+            rest = add_clamped(rest, added, -1, c->limit);
+    }
+    pending->sent = magnitude_of(c, shape, rest);
+    return pending->rest = rest;
+}
+
+INLINE void write_posterior(const Context *c, Shape shape, const Edge *edge,
+                            const Pending *pending, vec signs, vec magnitude)
+{
+    if (!(edge->flags & WRITES))
+        return;
+    vec size = shape.datapath == SUM ? map(c->steps, magnitude) : magnitude;
+    vec added = edge->flags & HAS_REPLY ? with_sign_of(signs ^ pending->rest, size) : splat(0);
+    vec value;
+    store(c->memory + edge->saved + c->lane, added);
+    if (shape.is_wide) {
+        wide sum = add_wide_clamped(pending->wide_rest, added, +1, c->limit);
+        store_wide(c->memory + edge->target + 2 * c->lane, sum);
+        if (WIDTH > 1 && c->lane == 0)
+            store_wide(c->memory + edge->target + 2 * c->lanes, sum);
+        value = narrow(sum);
+    } else {
+        value = add_clamped(pending->rest, added, +1, c->limit);
+        store_rotatable(c, edge->target, value);
+    }
+    if (edge->flags & DECIDES)
+        store_rotatable(c, edge->target + c->decision_distance,
+                        smaller(value & splat(128), splat(1)));
+}
+
+INLINE vec read_edge(const Context *c, Shape shape, const Edge *edge, Pending *pending)
+{
+    return shape.datapath == LOOKUP ? read_labels(c, shape.bits, edge, pending)
+                                    : read_posterior(c, shape, edge, pending);
+}
+
+/* `signs` is the parity of all of the layer's messages, this edge's too. */
+INLINE void write_edge(const Context *c, Shape shape, const Edge *edge, const Pending *pending,
+                       vec signs, vec magnitude)
+{
+    if (shape.datapath == LOOKUP) {
+        vec reply = merge_bits((1 << (shape.bits - 1)) - 1, magnitude, signs ^ pending->sent);
+        write_labels(c, shape.bits, edge, pending->sent, reply);
+    } else {
+        write_posterior(c, shape, edge, pending, signs, magnitude);
+    }
+}
+
+INLINE vec combine(Shape shape, const Grid *grid, vec first, vec second)
+{
+    return shape.datapath == MIN_SUM ? smaller(first, second)
+                                     : check_node(grid, shape.bits, first, second);
+}
+
+/* Both chains start from the strongest label, which leaves a table of one input. */
+INLINE vec combine_strongest(Shape shape, Map table, vec other)
+{
+    return shape.datapath == MIN_SUM ? other : map(table, other);
+}
+
+INLINE void run_layer(const Context *c, Shape shape, const Edge *edges, long degree,
+                      Pending *restrict pending)
+{
+    const Grid *check = &c->grids.check, *swapped = &c->grids.check_swapped;
+    long last = degree - 1;
+    vec signs = read_edge(c, shape, edges, pending);
+    if (last == 0) {
+        vec alone = combine_strongest(shape, c->after_strongest, c->strongest);
+        write_edge(c, shape, edges, pending, signs, alone);
+        return;
+    }
+    vec prefix = combine_strongest(shape, c->after_strongest, pending[0].sent);
+    for (long i = 1; i < last; i++) {
+        signs ^= read_edge(c, shape, edges + i, pending + i);
+        pending[i].prefix = prefix;
+        prefix = combine(shape, swapped, pending[i].sent, prefix);
+    }
+    signs ^= read_edge(c, shape, edges + last, pending + last);
+
+    vec suffix = combine_strongest(shape, c->after_strongest, pending[last].sent);
+    write_edge(c, shape, edges + last, pending + last, signs,
+               combine_strongest(shape, c->before_strongest, prefix));
+    for (long i = last - 1; i > 0; i--) {
+        /* With the suffix first in both lookups, they share the work of finding its row. */
+        vec reply = combine(shape, swapped, suffix, pending[i].prefix);
+        suffix = combine(shape, check, suffix, pending[i].sent);
+        write_edge(c, shape, edges + i, pending + i, signs, reply);
+    }
+    write_edge(c, shape, edges, pending, signs,
+               combine_strongest(shape, c->after_strongest, suffix));
+}
+
+INLINE void run_sweep(Shape shape, const Plan *plan, const Sweep *sweep, const Grids *grids,
+                      uint8_t *memory)
+{
+    const TableSet *set = plan->sets + sweep->set;
+    Pending pending[MAX_DEGREE];
+    Context c;
+    if (shape.datapath == LOOKUP) {
+        copy_grid(&c.grids.extrinsic, &grids->extrinsic, 0, shape.bits);
+        copy_grid(&c.grids.gather, &grids->gather, 0, shape.bits);
+    }
+    if (shape.datapath != MIN_SUM) {
+        copy_grid(&c.grids.check, &grids->check, 1, shape.bits);
+        copy_grid(&c.grids.check_swapped, &grids->check_swapped, 1, shape.bits);
+    }
+    c.after_strongest = load_map(set->after_strongest);
+    c.before_strongest = load_map(set->before_strongest);
+    c.running_to_check = load_map(set->running_to_check);
+    c.check_to_running = load_map(set->check_to_running);
+    c.bounds = load_map(set->bounds);
+    c.steps = load_map(set->steps);
+    c.offset = splat(plan->offset);
+    c.strongest = splat(plan->strongest);
+    c.memory = memory;
+    c.lanes = plan->z * plan->pack;
+    c.decision_distance = plan->decision_distance;
+    c.limit = 1 << plan->posterior_bits >> 1;
+
+    for (int i = 0; i < sweep->alignment_count; i++) {
+        Alignment word = sweep->alignments[i];
+        Map table = load_map(set->from_earlier[word.from_set]);
+        for (long lane = 0; lane < word.lanes; lane += WIDTH)
+            store(memory + word.target + lane,
+                  align(table, shape.bits, load(memory + word.source + lane)));
+    }
+
+    const Edge *edges = sweep->edges;
+    for (int layer = 0; layer < sweep->layers; layer++) {
+        long degree = sweep->degrees[layer];
+        /* Downwards, so that the repeated first vector covers what the last one spills. */
+        for (c.lane = (c.lanes - 1) / WIDTH * WIDTH; c.lane >= 0; c.lane -= WIDTH) {
+            c.repeat = c.lane ? c.lane : c.lanes;
+            run_layer(&c, shape, edges, degree, pending);
+        }
+        edges += degree;
+    }
+}

@@ -1,0 +1,183 @@
+"""The check and variable node units of a flooding design.
+
+A unit walks one chain, an input a clock, so the nodes of every degree share its tables. A ROM
+word is a whole table, with entry 0 in the low bits. Each iteration of each rate has a *page* of
+words in the chain ROM and the alignment ROM: word n serves step n and depth n.
+"""
+
+from collections.abc import Sequence
+from typing import Any, Literal
+
+from amaranth import Cat, Module, Mux, Signal, Value
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out
+
+from ibldpc.design.flooding_tables import (
+    FloodingTables,
+    IterationTables,
+    NodeTables,
+    as_bytes,
+    item_or_last,
+)
+from ibldpc.design.model import Design
+from ibldpc.hdl.interface import CoreSpec
+from ibldpc.hdl.memories import index_bits
+from ibldpc.hdl.nodes import look_up
+from ibldpc.hdl.roms import RomContents
+from ibldpc.hdl.verilog import Library
+
+NodeKind = Literal["check", "variable"]
+NODE_KINDS: tuple[NodeKind, ...] = ("check", "variable")
+
+
+def verilog_files(spec: CoreSpec) -> dict[str, str]:
+    """Return the text of each file by its name. There is one module in each."""
+    library = Library(spec.name)
+    library.define(f"{spec.name}_check_unit", CheckUnit(spec.design))
+    library.define(f"{spec.name}_variable_unit", VariableUnit(spec.design))
+    return {f"{name}.v": text for name, text in sorted(library.modules().items())}
+
+
+def member_tables(design: Design) -> list[tuple[IterationTables, ...]]:
+    """Return the tables of each value of a unit's `member` input."""
+    assert isinstance(design.tables, FloodingTables)
+    return [design.tables.of_member(layers) for layers in design.graphs[0].layer_choices]
+
+
+def input_widths(design: Design) -> dict[str, int]:
+    """Return the inputs that both units have, beside `clk`."""
+    return {
+        "member": index_bits(len(design.graphs[0].members)),
+        "iteration": index_bits(design.iterations),
+        "start": 1,
+        "valid": 1,
+        "in_label": design.bits,
+        "in_empty": 1,
+    }
+
+
+def unit_roms(design: Design, kind: NodeKind) -> dict[str, RomContents]:
+    """Return a unit's ROMs by role: page, chain, alignment, and punctured for a variable node."""
+    members, widths = member_tables(design), input_widths(design)
+    pages, chains, alignments, punctured = [], [], [], []
+    for iterations in members:
+        own = []
+        for tables in iterations:
+            node: NodeTables = getattr(tables, kind)
+            words = max(len(node.chain), len(node.alignment))
+            own.append((len(chains), len(chains) + words - 1))
+            chains += [item_or_last(node.chain, word) for word in range(words)]
+            alignments += [item_or_last(node.alignment, word) for word in range(words)]
+        for iteration in range(1 << widths["iteration"]):
+            pages.append(item_or_last(own, iteration))
+            punctured.append(item_or_last(iterations, iteration).punctured)
+
+    def rom(role: str, tables: Sequence[str], bits: int, purpose: str) -> RomContents:
+        words = tuple(_word(table, bits) for table in tables)
+        return RomContents(f"{kind}_{role}_rom", bits * len(tables[0]), words, purpose)
+
+    address_bits, magnitude_bits = index_bits(len(chains)), design.bits - 1
+    roms = {
+        "page": RomContents(
+            f"{kind}_page_rom",
+            2 * address_bits,
+            tuple(last << address_bits | first for first, last in pages),
+            "(member, iteration) to the last and the first word of its page",
+        ),
+        "chain": rom("chain", chains, magnitude_bits + (kind == "variable"), "A step's table"),
+        "alignment": rom("alignment", alignments, magnitude_bits, "A depth's alignment map"),
+    }
+    if kind == "variable":
+        purpose = "(member, iteration) to the first step's map for a punctured node"
+        roms["punctured"] = rom("punctured", punctured, magnitude_bits, purpose)
+    return roms
+
+
+def _word(table: str, bits: int) -> int:
+    return int("".join(f"{entry:0{bits}b}" for entry in reversed(as_bytes(table))), 2)
+
+
+class _Unit(wiring.Component):
+    """What both units share.
+
+    Hold `member` (the rate's place in the design, from the highest) and `iteration` (from 0) for a
+    whole chain. A clock with `start` begins it, and each later clock with `valid` takes one input.
+    After any of these clocks `out_label` and `out_empty` are the message for the inputs so far.
+    """
+
+    def __init__(self, design: Design, kind: NodeKind) -> None:
+        self._roms = unit_roms(design, kind)
+        self._bits = design.bits
+        inputs = {name: In(width) for name, width in input_widths(design).items()}
+        super().__init__(inputs | {"out_label": Out(design.bits), "out_empty": Out(1)})
+
+    def _page(self, m: Module, platform: Any) -> tuple[Signal, Any, Any]:
+        """Return the register that holds the current word, and its first and next values."""
+        page = look_up(m, platform, self._roms["page"], Cat(self.iteration, self.member))
+        first, last = page[: len(page) // 2], page[len(page) // 2 :]
+        word = Signal(len(first), reset_less=True)
+        return word, first, Mux(word == last, word, (word + 1)[: len(word)])
+
+    def _entry(self, m: Module, platform: Any, role: str, word: Value, index: Value) -> Value:
+        """Return one entry of the table at a ROM's `word`."""
+        entries = look_up(m, platform, self._roms[role], word)
+        for bit in reversed(range(len(index))):
+            half = len(entries) // 2
+            entries = Mux(index[bit], entries[half:], entries[:half])
+        return entries
+
+
+class CheckUnit(_Unit):
+    """Feed it the messages of a check's other edges. `start` takes no input."""
+
+    def __init__(self, design: Design) -> None:
+        super().__init__(design, "check")
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        word, first, following = self._page(m, platform)
+        label, taken = Signal(self._bits, reset_less=True), self.in_label
+        begun, empty = Signal(reset_less=True), Signal(reset_less=True)
+        magnitude = self._entry(m, platform, "chain", word, Cat(taken[:-1], label[:-1]))
+        with m.If(self.start):
+            m.d.sync += [word.eq(first), begun.eq(0), empty.eq(0)]
+        with m.Elif(self.valid):
+            m.d.sync += [begun.eq(1), empty.eq(empty | self.in_empty)]
+            with m.If(begun):
+                m.d.sync += [word.eq(following), label.eq(Cat(magnitude, label[-1] ^ taken[-1]))]
+            with m.Else():
+                m.d.sync += label.eq(taken)
+
+        aligned = Cat(self._entry(m, platform, "alignment", word, label[:-1]), label[-1])
+        m.d.comb += self.out_empty.eq(empty)
+        # With no other edge, the check says that the bit is 0.
+        m.d.comb += self.out_label.eq((1 << (self._bits - 1)) - 1)
+        with m.If(begun):
+            m.d.comb += self.out_label.eq(aligned)
+        return m
+
+
+class VariableUnit(_Unit):
+    """`start` takes the channel label. After all of a bit's edges, the output's sign decides it."""
+
+    def __init__(self, design: Design) -> None:
+        super().__init__(design, "variable")
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        word, first, following = self._page(m, platform)
+        label, taken = Signal(self._bits, reset_less=True), self.in_label
+        empty = Signal(reset_less=True)
+        index = Cat(taken[:-1], label[:-1], label[-1] ^ taken[-1])
+        entry = self._entry(m, platform, "chain", word, index)
+        alone = self._entry(m, platform, "punctured", Cat(self.iteration, self.member), taken[:-1])
+        with m.If(self.start):
+            m.d.sync += [word.eq(first), label.eq(taken), empty.eq(self.in_empty)]
+        with m.Elif(self.valid & ~self.in_empty):
+            combined = Cat(entry[:-1], entry[-1] ^ label[-1])
+            m.d.sync += label.eq(Mux(empty, Cat(alone, taken[-1]), combined))
+            m.d.sync += [word.eq(following), empty.eq(0)]
+
+        aligned = Cat(self._entry(m, platform, "alignment", word, label[:-1]), label[-1])
+        m.d.comb += [self.out_label.eq(aligned), self.out_empty.eq(empty)]
+        return m

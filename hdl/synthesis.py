@@ -20,12 +20,17 @@ Target = Literal["xc7", "ecp5", "asic"]
 
 _LIBERTY = "cells.lib"
 _MAPPING = {
+    # Of the scripts that Yosys ships for ABC, this one packs tables into the fewest LUT6.
     "xc7": """\
+scratchpad -copy abc9.script.flow3mfs abc9.script
 synth_xilinx -family xc7 -top {top} -noiopad -noclkbuf -nodsp
 write_file cells.v +/xilinx/cells_sim.v""",
     "ecp5": """\
 synth_ecp5 -top {top} -noflatten -nodsp
-write_file cells.v +/lattice/common_sim.vh
+write_file cells.v <<END
+`define NO_INCLUDES
+END
+write_file -a cells.v +/lattice/common_sim.vh
 write_file -a cells.v +/lattice/ccu2c_sim.vh""",
     # RAMs stay memory cells, since a chip takes them from a memory compiler.
     "asic": f"""\

@@ -1,0 +1,42 @@
+"""What every layered designer is asked for, and what it answers."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from ibldpc.design.model import Provenance
+from ibldpc.design.protograph import Protograph
+from ibldpc.design.quantizer import Floats
+from ibldpc.design.record import Table
+from ibldpc.design.tables import LookupTables, MinSumTables, SumTables
+
+
+class Brief(NamedTuple):
+    """`members` shape the tables. With no `design_ebn0`, each one's threshold is searched for."""
+
+    members: list[Protograph]
+    bits: int
+    iterations: int
+    table_sets: int
+    design_ebn0: float | None
+    progress: Callable[[str], None]
+
+    def report(self, stage: str, ebn0s: list[float]) -> None:
+        points = (f"{e:.2f} dB at {m.label}" for m, e in zip(self.members, ebn0s, strict=True))
+        self.progress(f"{stage}: {', '.join(points)}")
+
+    def provenance(self, ebn0s: list[float], information: list[Floats]) -> Provenance:
+        labels = [member.label for member in self.members]
+        curves = [tuple(curve.clip(0, 1).round(4).tolist()) for curve in information]
+        return Provenance(
+            design_ebn0=dict(zip(labels, (round(ebn0, 3) for ebn0 in ebn0s), strict=True)),
+            mutual_information=dict(zip(labels, curves, strict=True)),
+        )
+
+
+class Draft(NamedTuple):
+    """A design, less its graphs."""
+
+    channel_thresholds: Table
+    tables: LookupTables | SumTables | MinSumTables
+    set_starts: tuple[int, ...]
+    provenance: Provenance

@@ -1,0 +1,97 @@
+"""`ibldpc design`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ibldpc.cli.codes import ReadingOption
+from ibldpc.cli.common import (
+    CodeArgument,
+    JsonOption,
+    LiftingOption,
+    PunctureOption,
+    progress,
+    report,
+)
+from ibldpc.design.file import check_design_target, design_hash, save_design
+from ibldpc.design.model import Design
+from ibldpc.designing import make_design
+
+DecoderOption = Annotated[str, typer.Option(help="lookup, sum, min-sum or flooding.")]
+BitsOption = Annotated[
+    int | None, typer.Option(help="Message width: 3 to 5, default 4; min-sum 3 to 7, default 6.")
+]
+IterationsOption = Annotated[
+    int | None, typer.Option(help="The largest iteration limit. Default: 50; flooding 100.")
+]
+TableSetsOption = Annotated[
+    int | None, typer.Option(help="1 to 4; each costs area. Default: 2 for lookup, 1 for sum.")
+]
+RatesOption = Annotated[
+    str | None, typer.Option(help="The rates of a family to keep, as 1/3,1/2. Default: all.")
+]
+DesignEbn0Option = Annotated[
+    float | None,
+    typer.Option("--design-ebn0", help="Eb/N0 in dB to design at. Default: each rate's threshold."),
+]
+MaxLiftingOption = Annotated[
+    int | None, typer.Option("--max-z", help="The largest lifting size of nr. Default: 384.")
+]
+
+
+def describe_design(made: Design) -> str:
+    """Return one line on what a design decodes, and how."""
+    sets, codes = made.tables.set_count, len(made.selections())
+    parts = [f"{made.bits}-bit {made.decoder} decoder for {made.name}"]
+    if codes > 1:
+        parts.append(f"{codes} {'codes' if made.has_runtime_lifting else 'rates'}")
+    if made.decoder in ("lookup", "sum"):
+        parts.append(f"{sets} table set{'s' * (sets > 1)}")
+    return ", ".join([*parts, f"up to {made.iterations} iteration{'s' * (made.iterations > 1)}"])
+
+
+def design(
+    code: CodeArgument,
+    output: Annotated[Path, typer.Option("--output", "-o", help="The design file to write.")],
+    decoder: DecoderOption = "lookup",
+    bits: BitsOption = None,
+    iterations: IterationsOption = None,
+    table_sets: TableSetsOption = None,
+    rates: RatesOption = None,
+    design_ebn0: DesignEbn0Option = None,
+    max_z: MaxLiftingOption = None,
+    z: LiftingOption = None,
+    puncture: PunctureOption = None,
+    reading: ReadingOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Design a decoder's tables for a code, and write its design file."""
+    check_design_target(output)
+    with progress() as show:
+        made = make_design(
+            code,
+            decoder=decoder,
+            bits=bits,
+            iterations=iterations,
+            table_sets=table_sets,
+            rates=rates,
+            design_ebn0=design_ebn0,
+            max_z=max_z,
+            z=z,
+            puncture=puncture,
+            reading=reading,
+            progress=show,
+        )
+    save_design(made, output)
+    summary = {
+        "file": str(output),
+        "code": made.name,
+        "decoder": made.decoder,
+        "bits": made.bits,
+        "iterations": made.iterations,
+        "table_sets": made.tables.set_count,
+        "design_ebn0": made.provenance.design_ebn0,
+        "hash": design_hash(made),
+    }
+    report(as_json, summary, f"Wrote {output}: {describe_design(made)}.")

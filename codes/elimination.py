@@ -49,11 +49,21 @@ class Span:
         basis: dict[int, int] = {}
         tops = 0
         for length, vector in sorted(self._by_top_bit.items()):
-            while shared := vector & tops:
-                vector ^= basis[shared.bit_length() - 1]
-            basis[length - 1] = vector
+            basis[length - 1] = _cleared(vector, basis, tops)
             tops |= 1 << (length - 1)
         return basis
+
+    def without(self, vectors: Iterable[int]) -> list[int]:
+        """Map vectors linearly, so that exactly those within the span become 0."""
+        basis = self.reduced()
+        tops = sum(1 << top for top in basis)
+        return [_cleared(vector, basis, tops) for vector in vectors]
+
+
+def _cleared(vector: int, basis: dict[int, int], tops: int) -> int:
+    while shared := vector & tops:
+        vector ^= basis[shared.bit_length() - 1]
+    return vector
 
 
 def _sum(vectors: Sequence[int], places: Iterable[int]) -> int:
@@ -73,7 +83,7 @@ class Triangle:
     def __init__(self, ones: Ones, unknown: NDArray[np.bool_], z: int) -> None:
         part = ones.where(unknown[ones.bits])
         self.unknowns = part.row_lists()
-        checks_of = part.transposed().row_lists()
+        self._checks_of = checks_of = part.transposed().row_lists()
         self.peeled, self.gap = _peel(self.unknowns, checks_of, unknown.tolist(), z)
         self.spare = sorted(set(range(ones.m)).difference(check for check, _ in self.peeled))
         if len(self.gap) > MAX_GAP or len(self.spare) * ones.m > _MAX_MASK_BITS:
@@ -83,23 +93,22 @@ class Triangle:
                 f"{_MAX_MASK_BITS // ones.m} equations"
             )
 
-        # Which spare checks change when a check's sum does, once the peeled bits have followed.
-        self._reach = [0] * ones.m
-        for place, check in enumerate(self.spare):
-            self._reach[check] = 1 << place
-        for check, bit in reversed(self.peeled):
-            self._reach[check] = _sum(self._reach, checks_of[bit])
-
+        reach = self.reach([1 << place for place in range(len(self.spare))])
         self.span = Span()
         self.dependencies = []
         for place, bit in enumerate(self.gap):
-            column = self.span.remainder(self.column(checks_of[bit]) | 1 << place)
+            column = self.span.remainder(_sum(reach, checks_of[bit]) << len(self.gap) | 1 << place)
             if not self.span.add(column, len(self.gap)):
                 self.dependencies.append(column)
 
-    def column(self, checks: Iterable[int]) -> int:
-        """Return the dense column of a bit that is in `checks`, above room for a tag."""
-        return _sum(self._reach, checks) << len(self.gap)
+    def reach(self, spare_vectors: Sequence[int]) -> list[int]:
+        """Sum, for each check, the vectors of the spare checks that a change in it spreads to."""
+        reach = [0] * len(self.unknowns)
+        for check, vector in zip(self.spare, spare_vectors, strict=True):
+            reach[check] = vector
+        for check, bit in reversed(self.peeled):
+            reach[check] = _sum(reach, self._checks_of[bit])
+        return reach
 
 
 def _peel(
@@ -140,15 +149,8 @@ def first_information_set(ones: Ones, z: int) -> NDArray[np.bool_]:
     split = max(ones.n - ones.m, 0)
     information = np.arange(ones.n) < split
     triangle = Triangle(ones, ~information, z)
-    missing = len(triangle.spare) - len(triangle.span)
-    if missing:
-        # The last m columns do not span the others, so some earlier bits are parity too.
-        checks_of = ones.transposed().row_lists()
-        for bit in reversed(range(split)):
-            if triangle.span.add(triangle.column(checks_of[bit]), len(triangle.gap)):
-                information[bit] = False
-                if len(triangle.span) == len(triangle.spare):
-                    break
+    if len(triangle.spare) > len(triangle.span):
+        information[_earlier_parity_bits(triangle, ones.transposed().row_lists()[:split])] = False
     if triangle.dependencies:
         # Each dependency is a codeword that is zero before the split, and frees one later bit.
         codewords = [0] * ones.n
@@ -163,6 +165,28 @@ def first_information_set(ones: Ones, z: int) -> NDArray[np.bool_]:
             if len(free) == len(triangle.dependencies):
                 break
     return information
+
+
+def _earlier_parity_bits(triangle: Triangle, checks_of: list[list[int]]) -> list[int]:
+    """Return the last known bits whose columns add to the span of the unknown ones."""
+    width = len(triangle.gap)
+    missing = len(triangle.spare) - len(triangle.span)
+    units = (1 << (width + place) for place in range(len(triangle.spare)))
+    vectors = [vector >> width for vector in triangle.span.without(units)]
+    reach, span, found, wasted = triangle.reach(vectors), Span(), [], 0
+    for bit in reversed(range(len(checks_of))):
+        if column := _sum(reach, checks_of[bit]):
+            if span.add(column):
+                found.append(bit)
+            else:
+                wasted += len(span)
+        if len(found) == missing:
+            break
+        if wasted > 16 * len(reach):
+            # Take the span out of every vector, so that a column within it is 0 at no cost.
+            vectors = span.without(vectors)
+            reach, span, wasted = triangle.reach(vectors), Span(), 0
+    return found
 
 
 def unpack_integers(vectors: Sequence[int], width: int) -> NDArray[np.uint8]:

@@ -30,7 +30,7 @@ def _from_text(content: bytes) -> Array:
     rows, *others = read_tables(decode_text(content)).values()
     if others:
         raise InputError("it holds several variables; keep only the LLRs")
-    if rows[1:] and rows[0].cells[1:] and counts_up(rows[0].cells):
+    if rows[1:] and len(rows[0].cells) > 3 and counts_up(rows[0].cells):
         rows = rows[1:]
     width = len(rows[len(rows) // 2].cells)
     check_widths(rows, width)

@@ -101,5 +101,11 @@ def circulants_of(ones: Ones, z: int) -> Rows | None:
 def largest_circulants(ones: Ones) -> tuple[int, Rows]:
     """Return the largest circulant size that fits, which may be 1, and the layers at that size."""
     common = math.gcd(ones.m, ones.n, len(ones.bits))
-    sizes = range(min(common, MAX_LIFTING_SIZE), 0, -1)
+    first, second = (ones.bits[ones.checks == row] for row in (0, 1))
+    # The second row must be the first, turned by one: a quick test that most sizes fail.
+    sizes = (
+        z
+        for z in range(min(common, MAX_LIFTING_SIZE), 0, -1)
+        if z == 1 or (common % z == 0 and set(first - first % z + (first + 1) % z) == set(second))
+    )
     return next((z, rows) for z in sizes if (rows := circulants_of(ones, z)) is not None)

@@ -21,7 +21,8 @@ _LOOKALIKES = (
     | dict.fromkeys(map(ord, "\u200b\u200e\u200f\ufeff"), "")
     | {0x221E: "inf"}
 )
-_COMMENT = re.compile(r"(?:^|(?<=[\s;\]]))(?:#|%|//).*", re.MULTILINE)
+# A spreadsheet's #N/A or #DIV/0! is a bad cell, not a comment.
+_COMMENT = re.compile(r"(?<![^\s;\]])(?:#(?!N/[AV]\b|[A-Z/0]{3,8}[!?]|#+[,;\t])|%|//|```).*")
 _NUMBER = re.compile(r"[-+]?(?:[.,]?\d[\d.,+&eE-]*|inf|infinity|nan)|-", re.IGNORECASE)
 _TWO_DECIMALS = re.compile(r"\d,\d+(?:[eE][-+]?\d+)?[ \t]+[-+]?\d|\d[ \t]+[-+]?\d+,\d")
 _NO_DECIMAL_COMMA = re.compile(r"\.|,\D|,$|,\d+,", re.MULTILINE)
@@ -173,16 +174,16 @@ def _without_index(rows: list[Row], heading: str, *, has_title: bool) -> list[Ro
     if not (body and re.match(r'("")?[,;\t]', heading) and all(row.cells for row in body)):
         return rows
     labels = len(re.split(r"[,;\t]", heading.rstrip(",;\t")))
-    if labels == len(body[0].cells) == len(body[-1].cells) and counts_up(
-        [row.cells[0] for row in body]
-    ):
-        if has_title or len(rows[0].cells) == labels - 1:
-            return [Row(row.line, row.cells[1:]) for row in body]
+    fits = labels == len(body[0].cells) and (has_title or len(rows[0].cells) == labels - 1)
+    if fits and counts_up([row.cells[0] for row in body]):
+        return [Row(row.line, row.cells[1:]) for row in body]
     return rows
 
 
 def whole_number(cell: str, line: int) -> int:
     """Read an integer, which may be written like 3.0 or 3e+00."""
+    if cell.isdecimal() and len(cell) < 18:
+        return int(cell)
     try:
         value = float(cell)
         if value.is_integer() and abs(value) < 1e18 and "_" not in cell:

@@ -83,6 +83,7 @@ class Engine(wiring.Component):
         self._shape, self._sizes = shape, EngineSizes(shape)
         probe = {
             "valid": 1,
+            "slot": shape.slot_bits,
             "column": shape.column_bits,
             "empty": 1,
             "word": self._sizes.running["lanes"].width,
@@ -167,18 +168,26 @@ class Engine(wiring.Component):
         return interleaved(edge.to[field], edge.to.context, self._shape.contexts)
 
     def _admit(self, m: Module, stack: Any, releasing: Any) -> None:
-        locked = Signal(self._shape.locks * self._shape.contexts)
-        offered = self.edge.payload
-        wanted, released = self._address(offered, "lock"), self._address(releasing, "lock")
-        taken = self.edge.valid & self.edge.ready
+        shape = self._shape
+        locked = [Signal(shape.locks, name=f"locked_{index}") for index in range(shape.contexts)]
+        wanted, released = self.edge.payload.to, releasing.to
+        blocked = selected(wanted.context, [selected(wanted.lock, locks) for locks in locked])
         m.d.comb += [
-            self.edge.ready.eq(stack.has_room & (offered.to.leaf | ~selected(wanted, locked))),
-            stack.reserve.eq(taken),
+            self.edge.ready.eq(stack.has_room & (wanted.leaf | ~blocked)),
+            stack.reserve.eq(self.edge.valid & self.edge.ready),
         ]
-        for index, lock in enumerate(locked):
-            closes = taken & ~offered.to.leaf & (wanted == index)
-            opens = releasing.valid & ~releasing.to.leaf & (released == index)
-            m.d.sync += lock.eq(closes | lock & ~opens)
+
+        def masks(to: Any, valid: Value) -> list[Value]:
+            lock = Cat(to.lock == index for index in range(shape.locks))
+            owners = (valid & ~to.leaf & (to.context == index) for index in range(shape.contexts))
+            return [Mux(owner, lock, 0) for owner in owners]
+
+        # A lock that is open is taken at once, so closing it need not wait for `ready`.
+        closing = masks(wanted, self.edge.valid & stack.has_room)
+        for locks, close, release in zip(
+            locked, closing, masks(released, releasing.valid), strict=True
+        ):
+            m.d.sync += locks.eq(locks & ~release | ~locks & close)
 
     def _read_stages(self, m: Module, rams: dict[str, Any]) -> list[Any]:
         sizes = self._sizes
@@ -283,6 +292,7 @@ class Engine(wiring.Component):
                 Cat(edge.valid & edge.ends & to.closes & (to.slot == slot) for slot in range(SLOTS))
             ),
             self.probe.valid.eq(keeps),
+            self.probe.slot.eq(to.slot),
             self.probe.column.eq(to.column),
             self.probe.empty.eq(empty),
             self.probe.word.eq(updated),

@@ -10,6 +10,8 @@ from ibldpc.design.file import load_design
 from ibldpc.design.model import Design
 
 InputFormat = Literal["labels", "llr8"]
+# Three blocks hide nearly all of the pipeline's latency; fewer take less RAM.
+DEFAULT_INTERLEAVE = 3
 
 
 class BitField(NamedTuple):
@@ -70,7 +72,7 @@ class CoreSpec:
     design: Design
     name: str = "ibldpc"
     input_format: InputFormat = "labels"
-    interleave: int = 2
+    interleave: int = DEFAULT_INTERLEAVE
 
     @property
     def input_lane_bits(self) -> int:

@@ -38,7 +38,7 @@ class CompiledDecoder:
         if design.decoder == "flooding":
             from ibldpc.montecarlo.flooding import FloodingDecoder
 
-            self._engine = FloodingDecoder(design, selection)
+            self._engine = FloodingDecoder(design, selection, kernel)
         else:
             self._engine = _LayeredDecoder(design, selection, self.kernel)
 

@@ -15,10 +15,8 @@ from ibldpc.codes.qc import Code
 from ibldpc.montecarlo.native import int32s
 
 HAS_SOURCE, HAS_SAVED, HAS_REPLY, WRITES, DECIDES, TURNS = (1 << bit for bit in range(6))
+PLAIN_READ, PLAIN_WRITE = 64, 128
 
-_EDGE = np.dtype(
-    [("source", "i4"), ("saved", "i4"), ("target", "i4"), ("rotation", "u2"), ("flags", "u2")]
-)
 # In place of a table set, for a word that holds nothing.
 _EMPTY = -1
 
@@ -37,7 +35,8 @@ class Layout:
         self.pack = max(1, width // code.z)
         self.lanes = code.z * self.pack
         self.plain = -(-self.lanes // width) * width
-        self.rotatable = (self.plain + width) * value_bytes
+        self.value_bytes = value_bytes
+        self.rotatable = 2 * self.plain * value_bytes
         self.size = self.rotatable
         self.channel = self._take(code.columns, self.rotatable)
         self.aligned_channel = self._take(code.columns, self.rotatable)
@@ -56,7 +55,7 @@ class Layout:
 class Sweep(NamedTuple):
     alignments: NDArray[np.int32]
     degrees: NDArray[np.int32]
-    edges: NDArray[np.void]
+    edges: NDArray[np.int32]
     decisions: NDArray[np.int32]
     table_set: int
     all_decided: bool
@@ -149,7 +148,7 @@ class _SweepPlanner:
         sweep = Sweep(
             int32s(self.alignments),
             int32s([len(rows[layer]) for layer in order]),
-            np.array(edges, dtype=_EDGE),
+            int32s(edges),
             int32s(self.decisions),
             self.table_set,
             all(offset for offset, _ in self.decisions),
@@ -174,7 +173,7 @@ class _SweepPlanner:
 
     def _layer(
         self, layer: int, start: int, sources: list[_Word], deciding: list[bool], turns: bool
-    ) -> Iterator[tuple[int, int, int, int, int]]:
+    ) -> Iterator[tuple[int, int, int, int]]:
         layout = self.layout
         inputs = [
             (source.table_set != _EMPTY) * HAS_SOURCE
@@ -185,11 +184,11 @@ class _SweepPlanner:
         for place, (column, shift) in enumerate(self.code.rows[layer]):
             source, flags, edge = sources[place], inputs[place], start + place
             rotation = shift * layout.pack
-            turn_by = (rotation - source.rotation) % layout.lanes
+            read = source.offset + (rotation - source.rotation) % layout.lanes * layout.value_bytes
             if silent == (flags == 0):
                 flags |= HAS_REPLY
             if column >= self.code.core_columns:
-                yield source.offset, 0, 0, turn_by, flags
+                yield read, 0, 0, flags
                 continue
             # A turn leaves its saved words as they are, so it aligns copies of them.
             own = layout.saved[edge]
@@ -204,4 +203,11 @@ class _SweepPlanner:
             if deciding[place] and flags:
                 self.decisions[column] = (target + layout.decision_distance, rotation)
                 flags |= DECIDES
-            yield source.offset, saved, target, turn_by, flags | WRITES | turns * TURNS
+            yield read, saved, target, _with_shortcuts(flags | WRITES | turns * TURNS)
+
+
+def _with_shortcuts(flags: int) -> int:
+    """Mark the commonest cases, so that a kernel tells them by one test."""
+    plain_read = flags & ~(HAS_REPLY | DECIDES) == HAS_SOURCE | HAS_SAVED | WRITES
+    plain_write = flags & ~HAS_SAVED == HAS_SOURCE | HAS_REPLY | WRITES
+    return flags | plain_read * PLAIN_READ | plain_write * PLAIN_WRITE

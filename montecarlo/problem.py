@@ -58,6 +58,8 @@ class Problem:
             raise InputError(f"{self.decoder.kind} always stops early; leave out --no-early-stop")
         if self.k == 0:
             raise InputError(f"{self.code.name} has no information bits")
+        # Working these out checks the iteration limit and the transmissions.
+        _ = self.iteration_limit, self.attempt_layers
 
     @cached_property
     def code(self) -> Code:
@@ -89,6 +91,8 @@ class Problem:
         """The layers decoded after each transmission: the fewest that cover all that was sent."""
         if self.matching is None:
             return (self.code.layers,)
+        if self.code.sent_bits != self.matching.block.fillers.stop + self.code.m:
+            raise InputError(f"code blocks need a 5G code, and {self.code.name} is not one")
         layers = []
         for count in range(1, len(self.transmissions) + 1):
             reached = self.matching.block.layers(*self.transmissions[:count])

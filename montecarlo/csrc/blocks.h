@@ -63,17 +63,18 @@ static void load_frames(const Plan *plan, const Batch *batch, long first, int fr
                 label = load(staged);
             }
             vec value = start_value(plan->start, plan->label_count, label);
-            long repeat = lane ? lane : lanes;
             if (is_wide) {
                 store_wide(word + 2 * lane, widen(value));
-                store_wide(word + 2 * repeat, widen(value));
+                store_wide(word + 2 * (lanes + lane), widen(value));
             } else {
                 store(word + lane, value);
-                store(word + repeat, value);
+                store(word + lanes + lane, value);
             }
         }
     }
 }
+
+static long wrap(long lane, long lanes) { return lane >= lanes ? lane - lanes : lane; }
 
 static uint64_t low_bits(long count) { return count >= 64 ? ~0ull : (1ull << count) - 1; }
 
@@ -92,7 +93,7 @@ static uint64_t satisfied(const Plan *plan, const Sweep *sweep, const uint8_t *m
             for (int i = 0; i < degree; i++) {
                 Place word = sweep->decisions[edges[i].column];
                 long rotation = wrap(edges[i].shift + lanes - word.rotation, lanes);
-                parity ^= load(memory + word.offset + wrap(lane + rotation, lanes));
+                parity ^= load(memory + word.offset + rotation + lane);
             }
             uint64_t failed = nonzero_lanes(parity) & low_bits(lanes - lane);
             for (long span = pack; span < WIDTH; span *= 2)
@@ -112,14 +113,12 @@ static void write_bits(const Plan *plan, const Sweep *sweep, const uint8_t *memo
     long z = plan->z, pack = plan->pack, lanes = z * pack;
     for (int i = 0; i < plan->output_count; i++, bits += z) {
         Place word = sweep->decisions[plan->output_columns[i]];
-        const uint8_t *decided = memory + word.offset;
-        if (pack == 1) {
-            memcpy(bits + word.rotation, decided, (size_t)(z - word.rotation));
-            memcpy(bits, decided + z - word.rotation, (size_t)word.rotation);
-        } else {
+        const uint8_t *decided = memory + word.offset + lanes - word.rotation;
+        if (pack == 1)
+            memcpy(bits, decided, (size_t)z);
+        else
             for (long t = 0; t < z; t++)
-                bits[t] = decided[wrap(t * pack + lanes - word.rotation, lanes) + frame];
-        }
+                bits[t] = decided[t * pack + frame];
     }
 }
 

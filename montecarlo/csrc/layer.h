@@ -14,11 +14,10 @@ typedef struct {
     Grids grids;
     Map after_strongest, before_strongest, running_to_check, check_to_running, bounds, steps;
     vec offset, strongest;
-    uint8_t *memory;
+    /* Memory, seen from the first lane of the vector at hand. */
+    uint8_t *bytes, *wides;
     long lanes, decision_distance;
     int limit;
-    long lane;   /* the first lane of the vector at hand */
-    long repeat; /* where that vector is stored a second time */
 } Context;
 
 /* What an edge keeps from reading its column until it writes it. */
@@ -29,43 +28,48 @@ typedef struct {
     wide wide_rest;
 } Pending;
 
-INLINE long wrap(long lane, long lanes) { return lane >= lanes ? lane - lanes : lane; }
-
 INLINE void store_rotatable(const Context *c, long word, vec value)
 {
-    store(c->memory + word + c->lane, value);
-    if (WIDTH > 1)
-        store(c->memory + word + c->repeat, value);
+    store(c->bytes + word, value);
+    store(c->bytes + c->lanes + word, value);
 }
 
 INLINE vec align(Map table, int bits, vec label)
 {
     /* A map of 4-bit labels has room for their signs. */
-    return map(table, label) | (label & splat(bits == 4 ? 0 : 16));
+    if (bits == 4)
+        return map(table, label);
+    return map(table, label) | (label & splat(16));
 }
 
 /* The two read functions return a vector whose sign bits are those of the message. */
 INLINE vec read_labels(const Context *c, int bits, const Edge *edge, Pending *pending)
 {
-    uint8_t *saved = c->memory + edge->saved + c->lane;
-    vec behind = load(c->memory + edge->source + wrap(c->lane + edge->rotation, c->lanes));
+    uint8_t *saved = c->bytes + edge->saved;
+    vec behind = load(c->bytes + edge->source), sent;
     int flags = edge->flags;
-    vec sent;
-    if (__builtin_expect((~flags & (HAS_SOURCE | HAS_SAVED)) == 0, 1))
+    if (__builtin_expect(flags & PLAIN_READ, PLAIN_READ)) {
         sent = variable_node(&c->grids.extrinsic, bits, behind, load(saved));
-    else
-        sent = align(c->running_to_check, bits, flags & HAS_SAVED ? load(saved) : behind);
-    if (__builtin_expect((flags & (WRITES | TURNS)) == WRITES, 1))
         store(saved, behind);
+    } else {
+        if (!(flags & HAS_SAVED))
+            sent = align(c->running_to_check, bits, behind);
+        else if (!(flags & HAS_SOURCE))
+            sent = align(c->running_to_check, bits, load(saved));
+        else
+            sent = variable_node(&c->grids.extrinsic, bits, behind, load(saved));
+        if ((flags & (WRITES | TURNS)) == WRITES)
+            store(saved, behind);
+    }
     return pending->sent = sent;
 }
 
 INLINE void write_labels(const Context *c, int bits, const Edge *edge, vec sent, vec reply)
 {
     /* This is what lay behind, or at a turn what lay ahead. */
-    vec gathered = load(c->memory + edge->saved + c->lane);
+    vec gathered = load(c->bytes + edge->saved);
     int flags = edge->flags;
-    if (__builtin_expect((flags & ~HAS_SAVED) == (HAS_SOURCE | HAS_REPLY | WRITES), 1)) {
+    if (__builtin_expect(flags & PLAIN_WRITE, PLAIN_WRITE)) {
         store_rotatable(c, edge->target, variable_node(&c->grids.gather, bits, gathered, reply));
         return;
     }
@@ -102,16 +106,15 @@ INLINE vec magnitude_of(const Context *c, Shape shape, vec value)
 
 INLINE vec read_posterior(const Context *c, Shape shape, const Edge *edge, Pending *pending)
 {
-    long lane = wrap(c->lane + edge->rotation, c->lanes);
-    vec added = load(c->memory + edge->saved + c->lane), rest;
+    vec added = load(c->bytes + edge->saved), rest;
     if (shape.is_wide) {
-        wide value = load_wide(c->memory + edge->source + 2 * lane);
+        wide value = load_wide(c->wides + edge->source);
         if (edge->flags & HAS_SAVED)
             value = add_wide_clamped(value, added, -1, c->limit);
         pending->wide_rest = value;
         rest = narrow(value);
     } else {
-        rest = load(c->memory + edge->source + lane);
+        rest = load(c->bytes + edge->source);
         if (edge->flags & HAS_SAVED)
             rest = add_clamped(rest, added, -1, c->limit);
     }
@@ -127,12 +130,11 @@ INLINE void write_posterior(const Context *c, Shape shape, const Edge *edge,
     vec size = shape.datapath == SUM ? map(c->steps, magnitude) : magnitude;
     vec added = edge->flags & HAS_REPLY ? with_sign_of(signs ^ pending->rest, size) : splat(0);
     vec value;
-    store(c->memory + edge->saved + c->lane, added);
+    store(c->bytes + edge->saved, added);
     if (shape.is_wide) {
         wide sum = add_wide_clamped(pending->wide_rest, added, +1, c->limit);
-        store_wide(c->memory + edge->target + 2 * c->lane, sum);
-        if (WIDTH > 1 && c->lane == 0)
-            store_wide(c->memory + edge->target + 2 * c->lanes, sum);
+        store_wide(c->wides + edge->target, sum);
+        store_wide(c->wides + 2 * c->lanes + edge->target, sum);
         value = narrow(sum);
     } else {
         value = add_clamped(pending->rest, added, +1, c->limit);
@@ -227,7 +229,6 @@ INLINE void run_sweep(Shape shape, const Plan *plan, const Sweep *sweep, const G
     c.steps = load_map(set->steps);
     c.offset = splat(plan->offset);
     c.strongest = splat(plan->strongest);
-    c.memory = memory;
     c.lanes = plan->z * plan->pack;
     c.decision_distance = plan->decision_distance;
     c.limit = 1 << plan->posterior_bits >> 1;
@@ -243,9 +244,12 @@ INLINE void run_sweep(Shape shape, const Plan *plan, const Sweep *sweep, const G
     const Edge *edges = sweep->edges;
     for (int layer = 0; layer < sweep->layers; layer++) {
         long degree = sweep->degrees[layer];
-        /* Downwards, so that the repeated first vector covers what the last one spills. */
-        for (c.lane = (c.lanes - 1) / WIDTH * WIDTH; c.lane >= 0; c.lane -= WIDTH) {
-            c.repeat = c.lane ? c.lane : c.lanes;
+        /* Downwards, so that the second copy of the first vector covers what the last one spills. */
+        for (long lane = (c.lanes - 1) / WIDTH * WIDTH; lane >= 0; lane -= WIDTH) {
+            c.bytes = memory + lane;
+            c.wides = memory + 2 * lane;
+            /* Hiding the sums keeps the compiler from redoing them at every edge. */
+            __asm__("" : "+r"(c.bytes), "+r"(c.wides));
             run_layer(&c, shape, edges, degree, pending);
         }
         edges += degree;

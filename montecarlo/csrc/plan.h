@@ -1,8 +1,8 @@
 /* What a layered kernel is told to do. montecarlo/plan.py writes these structures.
  *
  * All state lives in one block of memory, and is named by byte offsets into it. A word holds
- * Z * pack lanes: lane t * pack + f is lane t of frame f. A word that is read rotated repeats its
- * first vector after its last lane, so that one unaligned load rotates it.
+ * Z * pack lanes: lane t * pack + f is lane t of frame f. A word that is read rotated is
+ * stored twice in a row, so that reading it from a later lane rotates it.
  */
 #ifndef IB_PLAN_H
 #define IB_PLAN_H
@@ -18,16 +18,18 @@ enum EdgeFlag {
     HAS_SOURCE = 1,
     HAS_SAVED = 2,
     HAS_REPLY = 4,
-    WRITES = 8,   /* not a leaf */
-    DECIDES = 16, /* the column's last edge in this sweep */
-    TURNS = 32,   /* gathers for the next sweep */
+    WRITES = 8,        /* not a leaf */
+    DECIDES = 16,      /* the column's last edge in this sweep */
+    TURNS = 32,        /* gathers for the next sweep */
+    PLAIN_READ = 64,   /* has a source and a saved word, writes, and does not turn */
+    PLAIN_WRITE = 128, /* has a source and a reply, writes, and neither decides nor turns */
 };
 
 typedef struct {
-    int32_t source; /* the column's running word or posterior */
+    int32_t source; /* into the column's running word or posterior, at the first lane to read */
     int32_t saved;  /* the edge's own word */
     int32_t target; /* where the column's new word goes, in this edge's rotation */
-    uint16_t rotation, flags;
+    int32_t flags;
 } Edge;
 
 typedef struct {

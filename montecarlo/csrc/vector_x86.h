@@ -20,7 +20,16 @@ typedef struct {
 /* A table of 16 entries. */
 typedef vec Map;
 
-INLINE vec splat(int value) { return OP(set1_epi8)((char)value); }
+/* Compilers rebuild a known constant with a shuffle, inside loops too, and shuffles are what these
+ * kernels run short of. One that they cannot see (in cpu.c) costs a load at most. */
+extern const int32_t ib_repeated_bytes[256] __attribute__((visibility("hidden")));
+
+INLINE vec splat(int value)
+{
+    if (__builtin_constant_p(value) && (value == 0 || value == 255))
+        return OP(set1_epi8)((char)value);
+    return OP(set1_epi32)(ib_repeated_bytes[value & 255]);
+}
 
 #if WIDTH == 64
 

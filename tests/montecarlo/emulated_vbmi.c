@@ -23,3 +23,5 @@ __attribute__((noinline)) static __m512i permute(__m512i low, __m512i index, __m
 #define WIDTH 64
 #define VBMI 1
 #include "kernel_x86.h"
+
+#include "cpu.c"

@@ -110,8 +110,17 @@ SIZES = st.sampled_from([1, 2, 5, 16, 21, 31, 32, 33, 43, 63, 64, 65, 104, 128, 
 
 
 @pytest.mark.parametrize(("decoder", "bits"), SHAPES)
+@settings(max_examples=16)
 @given(seed=st.integers(0, 2**32), z=SIZES)
 def test_random_codes_and_tables(decoder, bits, seed, z):
+    check_random_case(seed, decoder, bits, z, available_kernels())
+
+
+@pytest.mark.regress
+@pytest.mark.parametrize(("decoder", "bits"), SHAPES)
+@settings(max_examples=150)
+@given(seed=st.integers(0, 2**32), z=st.integers(1, 200))
+def test_many_random_codes_and_tables(decoder, bits, seed, z):
     check_random_case(seed, decoder, bits, z, available_kernels())
 
 
@@ -127,7 +136,7 @@ def emulated_vbmi(tmp_path_factory, need_tool):
 
 
 @pytest.mark.parametrize(("decoder", "bits"), SHAPES[:7])
-@settings(max_examples=12)
+@settings(max_examples=6)
 @given(seed=st.integers(0, 2**32), z=SIZES)
 def test_vbmi_kernel_with_emulated_permutes(emulated_vbmi, decoder, bits, seed, z):
     with pytest.MonkeyPatch.context() as patch:

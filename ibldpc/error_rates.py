@@ -1,0 +1,253 @@
+"""Measuring frame and bit error rates."""
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+from ibldpc.codes.catalogue import is_code_name
+from ibldpc.codes.encoder import encoder_for
+from ibldpc.codes.errors import InputError
+from ibldpc.codes.nr_block import CodeBlock, choose_lifting_size
+from ibldpc.codes.nr_graphs import MAX_Z, nr_code
+from ibldpc.codes.qc import Code
+from ibldpc.codes.source import load_code
+from ibldpc.design.file import is_design_file, load_design
+from ibldpc.design.model import Design
+from ibldpc.montecarlo.campaign import Campaign
+from ibldpc.montecarlo.modulation import SYMBOL_BITS, modulation_name
+from ibldpc.montecarlo.problem import Designed, Problem, RateMatching, Reference
+from ibldpc.montecarlo.references import KINDS
+from ibldpc.montecarlo.results import Point, ResultsFile
+from ibldpc.montecarlo.workers import MAX_JOBS, dask_workers, local_workers, usable_cores
+
+DEFAULT_MAX_FRAMES = 10**7
+MAX_POINTS = 1000
+MAX_TRANSMISSIONS = 16
+_EBN0_RANGE = (-30, 60)
+
+
+def measure_fer(
+    source: Design | Code | str | Path,
+    *,
+    ebn0: str | float | Iterable[float],
+    decoder: str | None = None,
+    rate: str | None = None,
+    layers: int | None = None,
+    bg: int | None = None,
+    z: int | None = None,
+    puncture: str | Sequence[int] | None = None,
+    reading: str | None = None,
+    k: int | None = None,
+    e: int | None = None,
+    rv: str | int | Sequence[int] | None = None,
+    qm: int | None = None,
+    ncb: int | None = None,
+    modulation: str | None = None,
+    iterations: int | None = None,
+    early_stop: bool = True,
+    all_zero: bool = False,
+    min_errors: int = 100,
+    max_frames: int = DEFAULT_MAX_FRAMES,
+    seed: int = 0,
+    jobs: int | None = None,
+    kernel: str = "auto",
+    scheduler: str | None = None,
+    output: str | Path | None = None,
+    save_failures: str | Path | None = None,
+    progress: Callable[[str], None] | None = None,
+) -> list[Point]:
+    """Simulate a design, or a code with a reference `decoder`, and return a point for each Eb/N0.
+
+    Args:
+        ebn0: In dB: numbers, or text such as "1.5:2.3:0.1" or "1,1.5".
+        k: K' of a 5G code block, which is sent as `e` bits of each redundancy version in `rv`
+            until it is right. `qm` is another way to name the modulation.
+        min_errors: A point ends at this many frame errors, or at `max_frames`. 0 waits for those.
+        jobs: Local processes; by default one for each core.
+        scheduler: The address of a Dask scheduler, whose workers then do the work.
+        output: A results file to resume from and save to.
+        save_failures: A folder for each point's first failed frames.
+    """
+    values = parse_ebn0(ebn0)
+    _check_run(min_errors, max_frames, seed, jobs, scheduler)
+    subject = _load(source, decoder, bg=bg, z=z, k=k, puncture=puncture, reading=reading)
+    matching = None
+    if k is not None:
+        if e is None or (rate, layers) != (None, None):
+            raise InputError("a code block takes --k and --e, and neither --rate nor --layers")
+        bg = _base_graph(subject, bg)
+        block = CodeBlock(bg, k, z=subject.z if isinstance(subject, Code) else z, ncb=ncb)
+        matching, z = RateMatching(block, e, _parse_versions(rv)), block.z
+    elif (e, rv, ncb) != (None, None, None):
+        raise InputError("--e, --rv and --ncb describe a 5G code block; give its --k too")
+    problem = Problem(
+        _choose_decoder(subject, decoder, rate=rate, layers=layers, bg=bg, z=z),
+        iterations=iterations,
+        early_stop=early_stop,
+        modulation=_choose_modulation(modulation, qm),
+        all_zero=all_zero,
+        matching=matching,
+    )
+    show = progress or (lambda _: None)
+    if scheduler is None:
+        pool = local_workers(problem, kernel, jobs or min(usable_cores(), MAX_JOBS))
+    else:
+        pool = dask_workers(problem, kernel, scheduler, show)
+    with pool as workers:
+        results = None if output is None else ResultsFile(Path(output))
+        if results:
+            # A file that cannot be written shows now, rather than after the first frames.
+            results.save()
+        campaign = Campaign(
+            problem=problem,
+            workers=workers,
+            seed=seed,
+            min_errors=min_errors,
+            max_frames=int(max_frames),
+            results=results,
+            failure_folder=None if save_failures is None else Path(save_failures),
+            progress=show,
+        )
+        return [campaign.measure(value) for value in values]
+
+
+def parse_ebn0(ebn0: str | float | Iterable[float]) -> list[float]:
+    """Return the distinct values of a list, whose items in a text may be FIRST:LAST:STEP."""
+    if isinstance(ebn0, str):
+        values = [value for item in ebn0.split(",") for value in _parse_range(item)]
+    else:
+        values = list(map(float, ebn0)) if isinstance(ebn0, Iterable) else [float(ebn0)]
+    if not 1 <= len(values) <= MAX_POINTS:
+        raise InputError(f"--ebn0 must give 1 to {MAX_POINTS} values")
+    low, high = _EBN0_RANGE
+    for value in values:
+        if not low <= value <= high:
+            raise InputError(f"Eb/N0 of {value:g} dB is outside {low} to {high} dB")
+    return list(dict.fromkeys(round(value, 6) + 0.0 for value in values))
+
+
+def _parse_range(text: str) -> list[float]:
+    try:
+        numbers = [float(part) for part in text.split(":")]
+        if len(numbers) == 1:
+            return numbers
+        first, last, step = numbers
+        steps = math.floor((last - first) / step + 1e-6)
+    except (ValueError, ArithmeticError):
+        steps = -1
+    if steps < 0:
+        raise InputError(f"--ebn0 {text!r} is not a number, or FIRST:LAST:STEP like 1.5:2.3:0.1")
+    return [first + step * index for index in range(min(steps, MAX_POINTS) + 1)]
+
+
+def _parse_versions(rv: str | int | Sequence[int] | None) -> tuple[int, ...]:
+    if rv is None or isinstance(rv, int):
+        return (rv or 0,)
+    try:
+        versions = tuple(map(int, rv.split(",") if isinstance(rv, str) else rv))
+    except ValueError:
+        versions = ()
+    if not 1 <= len(versions) <= MAX_TRANSMISSIONS:
+        raise InputError(f"--rv takes 1 to {MAX_TRANSMISSIONS} redundancy versions, like 0,2,3,1")
+    return versions
+
+
+def _check_run(
+    min_errors: int, max_frames: int, seed: int, jobs: int | None, scheduler: str | None
+) -> None:
+    for flag, value, lowest, highest in (
+        ("--min-errors", min_errors, 0, 10**18),
+        ("--max-frames", max_frames, 1, 10**18),
+        ("--seed", seed, 0, 2**64 - 1),
+        ("--jobs", 1 if jobs is None else jobs, 1, MAX_JOBS),
+    ):
+        if not lowest <= value <= highest:
+            raise InputError(f"{flag} {value} is outside {lowest} to {highest:,}")
+    if scheduler is not None and jobs is not None:
+        raise InputError("with --scheduler the cluster sets the number of jobs; leave out --jobs")
+
+
+def _choose_modulation(modulation: str | None, qm: int | None) -> str:
+    name = modulation_name(modulation or "bpsk")
+    if qm is None:
+        return name
+    by_order = {bits: known for known, bits in SYMBOL_BITS.items()}
+    if qm not in by_order:
+        raise InputError(f"Qm = {qm} is no modulation order; choose 1, 2, 4, 6 or 8")
+    if modulation and by_order[qm] != name:
+        raise InputError(f"--qm {qm} is {by_order[qm]}, not {name}; give only one of the two")
+    return by_order[qm]
+
+
+def _load(
+    source: Design | Code | str | Path,
+    decoder: str | None,
+    *,
+    bg: int | None,
+    z: int | None,
+    k: int | None,
+    **matrix_options: Any,
+) -> Design | Code:
+    is_name = isinstance(source, str) and is_code_name(source)
+    if isinstance(source, str | Path) and not is_name:
+        path = Path(source)
+        if is_design_file(path) or (decoder not in KINDS and path.suffix == ".json"):
+            source = load_design(path)
+    if isinstance(source, Design):
+        if any(matrix_options.values()):
+            raise InputError("--puncture and --reading are for matrix files, not for a design")
+        return source
+    if isinstance(source, str) and source.lower() in ("nr", "nr-bg1", "nr-bg2"):
+        graph = int(source[-1]) if source[-1].isdigit() else bg
+        if graph is None:
+            raise InputError("nr has two base graphs; add --bg 1 or --bg 2")
+        if z is None:
+            z = MAX_Z if k is None else choose_lifting_size(graph, k)
+        source = nr_code(graph, z)
+    code = load_code(source, z=z, **matrix_options)
+    if bg is not None and not code.name.startswith(f"nr-bg{bg}-"):
+        raise InputError(f"{code.name} has no base graph {bg}; leave out --bg")
+    return code
+
+
+def _base_graph(subject: Design | Code, bg: int | None) -> int:
+    if isinstance(subject, Code) or len(subject.graphs) == 1:
+        own = [graph for graph in (1, 2) if subject.name.startswith(f"nr-bg{graph}-")]
+        if not own:
+            raise InputError(f"code blocks need a 5G code, and {subject.name} is not one")
+        return own[0] if bg is None else bg
+    if bg is None:
+        raise InputError("a code block needs its base graph: add --bg 1 or --bg 2")
+    return bg
+
+
+def _choose_decoder(
+    subject: Design | Code,
+    decoder: str | None,
+    *,
+    rate: str | None,
+    layers: int | None,
+    bg: int | None,
+    z: int | None,
+) -> Designed | Reference:
+    references = "|".join(KINDS)
+    if isinstance(subject, Code):
+        if decoder not in KINDS:
+            raise InputError(
+                f"{subject.name} is a code, not a design: add --decoder {references}, or write a "
+                "design file with `ibldpc design` and give that"
+            )
+        k = encoder_for(subject).k
+        return Reference(
+            decoder, subject.member(subject.choose_layers(k, rate=rate, layers=layers))
+        )
+    selection = subject.select(rate=rate, layers=layers, bg=bg, z=z)
+    if decoder in KINDS:
+        return Reference(decoder, subject.code(selection))
+    if decoder not in (None, subject.decoder):
+        raise InputError(
+            f"this is a {subject.decoder} design, not {decoder}; leave out --decoder, or choose a "
+            f"reference: {references}"
+        )
+    return Designed(subject, selection)

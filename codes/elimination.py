@@ -118,7 +118,8 @@ def _peel(
     # Among equals, the check that has waited longest goes first, which keeps chains short.
     queue = [(count, 0, check) for check, count in enumerate(counts) if count]
     heapify(queue)
-    peeled, gap = [], list[int]()
+    peeled: list[tuple[int, int]] = []
+    gap: list[int] = []
 
     def close(bit: int) -> None:
         is_open[bit] = False

@@ -78,4 +78,4 @@ def _is_bits_file(path: Path) -> bool:
         letters = np.frombuffer(content, np.uint8).reshape(content.count(b"\n"), -1)
     except ValueError:
         return False
-    return _text(letters[:, ::2] & 1) == content
+    return _text(letters[:, ::2] & np.uint8(1)) == content

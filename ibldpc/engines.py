@@ -69,10 +69,8 @@ class Engine:
                 progress=self.progress,
             )
         from ibldpc.montecarlo.decoder import CompiledDecoder
-        from ibldpc.montecarlo.flooding import FloodingDecoder
 
-        compiled = FloodingDecoder if design.decoder == "flooding" else CompiledDecoder
-        return compiled(design, selection).decode(received, limit, self.early_stop)
+        return CompiledDecoder(design, selection).decode(received, limit, self.early_stop)
 
     def _run_golden(self, design: Design, selection: Selection, received: Received) -> Decoded:
         trace = bytearray(_TRACE_MARK + b', "version": 1}\n')

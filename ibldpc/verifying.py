@@ -2,7 +2,7 @@
 
 import shlex
 import shutil
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 
 from ibldpc.codes.errors import InputError
@@ -48,38 +48,30 @@ def cosim(
         netlist: Verilog files to check in place of those under `rtl/`.
         fail_fast: End at the first mismatch, and do not look for its cause.
     """
-    check_options(simulator=simulator, frames=frames, seed=seed, first=first, junit=junit)
+    check_options(
+        simulator=simulator, frames=frames, seed=seed, first=first, coverage=coverage, junit=junit
+    )
     spec = read_core(folder)
     sources = read_verilog(netlist) if netlist else read_rtl(folder)
     result = CosimResult(simulator=simulator, seed=seed, first=first)
     if waves:
         result.waves = Path(folder) / _WAVES
         check_replaceable(result.waves, _is_waves, "a file of waves")
-    command = ["ibldpc", "cosim", str(folder), "--sim", simulator, "--seed", str(seed)]
-    command += [word for path in netlist for word in ("--netlist", str(path))]
+    if spec.design.decoder == "flooding" and (coverage or first):
+        raise InputError("--coverage and --first are for cores; a flooding design has only units")
 
     with scratch_folder() as scratch:
-        result.rom_entries, result.failures = check_roms(spec, sources)
-        if result.passed or not fail_fast:
-            model = build_core(
-                spec, sources, simulator, waves=waves, coverage=coverage, progress=progress
-            )
-            usual = regression.default_frames(spec, simulator)
-            count = frames or (min(usual, ROUND_BLOCKS) if waves else usual)
+        if spec.design.decoder == "flooding":
+            replay = _check_units(spec, sources, scratch, result, frames, progress)
+        else:
             result.line_coverage = LineCoverage() if coverage else None
-            numbers = range(first, first + count)
-            regression.run_regression(
-                spec, model, numbers, scratch, result, fail_fast=fail_fast, progress=progress
-            )
-            wrong = [each.block for each in result.failures if each.block is not None]
-            if wrong:
-                if not fail_fast:
-                    numbers, result.divergence = diagnose(
-                        spec, model, seed, numbers, wrong[0], progress
-                    )
-                command += ["--first", str(numbers.start), "--frames", str(len(numbers))]
-                result.replay = shlex.join([*command, "--waves"])
+            replay = _check_core(spec, sources, scratch, result, frames, fail_fast, progress)
         result.waves = _keep_waves(scratch, result.waves)
+    if replay:
+        command = ["ibldpc", "cosim", folder, "--sim", simulator, "--seed", seed]
+        command += [word for path in netlist for word in ("--netlist", path)]
+        command += ["--first", replay.start, "--frames", len(replay), "--waves"]
+        result.replay = shlex.join(map(str, command))
     if junit is not None:
         write_atomically(Path(junit), result.junit())
     return result
@@ -91,10 +83,13 @@ def check_options(
     frames: int | None = None,
     seed: int = 1,
     first: int = 0,
+    coverage: bool = False,
     junit: str | Path | None = None,
 ) -> None:
     """Refuse bad options of `cosim` or a missing tool, for callers with slow work before it."""
     _check_range("--frames", 1 if frames is None else frames, 1, MAX_FRAMES)
+    if coverage and simulator == "icarus":
+        raise InputError("line coverage needs --sim verilator")
     _check_range("--seed", seed, 0, 2**64 - 1)
     _check_range("--first", first, 0, MAX_FRAMES)
     if junit is not None:
@@ -144,6 +139,63 @@ def throughput(
         seed=seed,
         progress=progress,
     )
+
+
+def _check_core(
+    spec: CoreSpec,
+    sources: Mapping[str, str],
+    scratch: Path,
+    result: CosimResult,
+    frames: int | None,
+    fail_fast: bool,
+    progress: Callable[[str], None] | None,
+) -> range | None:
+    """Fill in `result`, and return the blocks that repeat the first wrong one."""
+    result.rom_entries, result.failures = check_roms(spec, sources)
+    if result.failures and fail_fast:
+        result.line_coverage = None
+        return None
+    waves, coverage = bool(result.waves), bool(result.line_coverage)
+    model = build_core(
+        spec, sources, result.simulator, waves=waves, coverage=coverage, progress=progress
+    )
+    usual = regression.default_frames(spec, result.simulator)
+    count = frames or (min(usual, ROUND_BLOCKS) if waves else usual)
+    numbers = range(result.first, result.first + count)
+    regression.run_regression(
+        spec, model, numbers, scratch, result, fail_fast=fail_fast, progress=progress
+    )
+    wrong = next((each.block for each in result.failures if each.block is not None), None)
+    if wrong is None:
+        return None
+    if not fail_fast:
+        numbers, result.divergence = diagnose(spec, model, result.seed, numbers, wrong, progress)
+    return numbers
+
+
+def _check_units(
+    spec: CoreSpec,
+    sources: Mapping[str, str],
+    scratch: Path,
+    result: CosimResult,
+    frames: int | None,
+    progress: Callable[[str], None] | None,
+) -> range | None:
+    """Do as `_check_core` does, for the node units of a flooding design."""
+    from ibldpc.sim.flooding import check_units
+
+    result.frames, problems = check_units(
+        spec,
+        sources,
+        scratch,
+        simulator=result.simulator,
+        frames=frames,
+        seed=result.seed,
+        waves=bool(result.waves),
+        progress=progress,
+    )
+    result.failures = [Mismatch("node units", problem) for problem in problems]
+    return range(result.frames) if problems else None
 
 
 def _check_range(option: str, value: int, least: int, most: int) -> None:

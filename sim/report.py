@@ -7,6 +7,7 @@ from typing import NamedTuple
 from xml.etree import ElementTree
 
 from ibldpc.sim.coverage import LineCoverage, Reached
+from ibldpc.sim.runner import Simulator
 
 JUNIT_MARK = 'name="ibldpc cosim"'
 _SHOWN = 5
@@ -31,7 +32,7 @@ class CosimResult:
         replay: The command that repeats the first wrong block, with waves.
     """
 
-    simulator: str
+    simulator: Simulator
     seed: int
     first: int = 0
     frames: int = 0
@@ -94,7 +95,7 @@ class CosimResult:
         root = ElementTree.Element("testsuites", counts, name="ibldpc cosim")
         suite = ElementTree.SubElement(root, "testsuite", counts, name=self.simulator)
         for block in cases:
-            name = "tables" if block is None else f"block {block}"
+            name = "tables and units" if block is None else f"block {block}"
             case = ElementTree.SubElement(suite, "testcase", classname="cosim", name=name)
             if block in problems:
                 failure = ElementTree.SubElement(case, "failure", message=problems[block][0])

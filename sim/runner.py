@@ -82,6 +82,7 @@ def build_model(
     Args:
         public: By module, the signals that cocotb reaches under Verilator; each one slows the
             model. The default is every signal of the top module.
+        coverage: Count the lines that run; only Verilator can.
         cocotb: False if `top` is a testbench with its own clock, for `run_testbench`.
     """
     check_simulator(simulator)
@@ -91,8 +92,6 @@ def build_model(
         tools = verilate.fingerprint()
         if cocotb:
             files = {"public.vlt": _public_signals(public or {top: ["*"]}), **files}
-    elif coverage:
-        raise InputError("line coverage needs --sim verilator")
     else:
         tools = run_tool([find_icarus()[0], "-V"], "iverilog -V").partition("\n")[0]
 

@@ -20,8 +20,8 @@ from ibldpc.sim.tools import find_compiler, find_verilator, run_tool
 VERILATOR_OPTIONS = (
     *("--cc", "--prefix", "Vtop", "-Mdir", "model", "--timescale", "1ns/1ns"),
     *("-Wno-fatal", "-Wno-lint", "-Wno-style", "--x-initial", "unique", "--x-assign", "unique"),
-    # The compiler's time grows faster than a function's length.
-    *("--output-split", "20000", "--output-split-cfuncs", "1000", "--output-groups", "0"),
+    # Unless functions are left whole, each lane gets its own copy of the code that fills its ROMs.
+    *("--output-split", "20000", "--output-split-cfuncs", "0", "--output-groups", "0"),
 )
 # Optimising further takes longer than it saves in a usual run.
 OPTIMISATION = "-O1"

@@ -64,6 +64,8 @@ INLINE void draw_bpsk(const Draw *draw, const uint32_t *tree, int outcomes, Rank
     Generator generator;
     memcpy(&generator, draw->seed, sizeof generator);
     uint8_t sign = (uint8_t)(outcomes / 2), magnitude = sign - 1;
+    _Alignas(64) uint32_t numbers[RUN] = {0};
+    _Alignas(64) uint8_t ranks[RUN];
     long length = draw->length;
     for (long frame = 0; frame < draw->frames; frame++) {
         uint8_t bit = (uint8_t)(1 << frame % 8);
@@ -71,13 +73,12 @@ INLINE void draw_bpsk(const Draw *draw, const uint32_t *tree, int outcomes, Rank
             int count = length - start < RUN ? (int)(length - start) : RUN;
             const uint8_t *restrict plane = draw->planes + frame / 8 * length + start;
             uint8_t *restrict labels = draw->labels + frame * length + start;
-            uint32_t numbers[RUN];
-            uint8_t ranks[RUN];
             generate(&generator, numbers, count);
             rank(tree, outcomes, numbers, count, ranks);
             /* Ranks ascend with the LLR of a sent 0; a sent 1 mirrors them. */
             for (int i = 0; i < count; i++) {
-                uint8_t label = ranks[i] & sign ? ranks[i] & magnitude : ~ranks[i] & (outcomes - 1);
+                uint8_t flipped = ranks[i] & sign ? sign : sign | magnitude;
+                uint8_t label = (ranks[i] & (sign | magnitude)) ^ flipped;
                 labels[i] = label ^ (plane[i] & bit ? sign : 0);
             }
         }
@@ -108,21 +109,34 @@ rank_avx2(const uint32_t *tree, int outcomes, const uint32_t *numbers, int count
 __attribute__((target("avx512bw"))) static void
 rank_avx512(const uint32_t *tree, int outcomes, const uint32_t *numbers, int count, uint8_t *ranks)
 {
-    for (int i = 0; i < count; i += 16) {
-        __m512i number = _mm512_loadu_si512(numbers + i), node = _mm512_set1_epi32(1);
+    enum { VECTORS = 4 }; /* searched side by side, to hide the wait at each level */
+    const __m512i one = _mm512_set1_epi32(1);
+    for (int i = 0; i < count; i += 16 * VECTORS) {
+        __m512i nodes[VECTORS] = {one, one, one, one};
 #pragma GCC unroll 7
         for (int width = 1; width <= 64; width *= 2) {
             if (width == outcomes)
                 break;
-            const uint32_t *level = tree + (width & 32);
-            __m512i bound = width <= 32 ? _mm512_permutex2var_epi32(_mm512_loadu_si512(level), node,
-                                                                    _mm512_loadu_si512(level + 16))
-                                        : _mm512_i32gather_epi32(node, tree, 4);
-            node = _mm512_add_epi32(node, node);
-            node = _mm512_mask_or_epi32(node, _mm512_cmpge_epu32_mask(number, bound), node,
-                                        _mm512_set1_epi32(1));
+            __m512i low = _mm512_loadu_si512(tree + (width & 32));
+            __m512i high = _mm512_loadu_si512(tree + (width & 32) + 16);
+#pragma GCC unroll 4
+            for (int v = 0; v < VECTORS; v++) {
+                __m512i bound, doubled = _mm512_slli_epi32(nodes[v], 1);
+                if (width <= 8)
+                    bound = _mm512_permutexvar_epi32(nodes[v], low);
+                else if (width <= 32)
+                    bound = _mm512_permutex2var_epi32(low, nodes[v], high);
+                else
+                    bound = _mm512_i32gather_epi32(nodes[v], tree, 4);
+                __m512i number = _mm512_loadu_si512(numbers + i + 16 * v);
+                __mmask16 reached = _mm512_cmpge_epu32_mask(number, bound);
+                nodes[v] = _mm512_mask_or_epi32(doubled, reached, doubled, one);
+            }
         }
-        _mm_storeu_si128((__m128i *)(ranks + i), _mm512_cvtepi32_epi8(node));
+        __m512i packed = _mm512_packus_epi16(_mm512_packus_epi32(nodes[0], nodes[1]),
+                                             _mm512_packus_epi32(nodes[2], nodes[3]));
+        __m512i order = _mm512_setr_epi32(0, 4, 8, 12, 1, 5, 9, 13, 2, 6, 10, 14, 3, 7, 11, 15);
+        _mm512_storeu_si512(ranks + i, _mm512_permutexvar_epi32(order, packed));
     }
 }
 

@@ -122,8 +122,9 @@ class _Unit(wiring.Component):
         """Return one entry of the table at a ROM's `word`."""
         entries = look_up(m, platform, self._roms[role], word)
         for bit in reversed(range(len(index))):
-            half = len(entries) // 2
-            entries = Mux(index[bit], entries[half:], entries[:half])
+            half = Signal(len(entries) // 2, name=f"{role}_half{bit}")
+            m.d.comb += half.eq(Mux(index[bit], entries[len(half) :], entries[: len(half)]))
+            entries = half
         return entries
 
 

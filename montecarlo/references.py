@@ -46,8 +46,8 @@ class _Kind(NamedTuple):
 _KINDS = {
     "bp": _Kind(layered=False, iterations=100),
     "layered-bp": _Kind(layered=True, iterations=50),
-    "oms": _Kind(False, 100, MinSum(0.6, 7, 7, 31, offset=1)),
-    "nmsa": _Kind(True, 100, MinSum(0.3, 1023, 31, 1023, factor=24)),
+    "oms": _Kind(False, 100, MinSum(0.65, 7, 7, 31, offset=1)),
+    "nmsa": _Kind(True, 100, MinSum(0.25, 1023, 31, 1023, factor=21)),
 }
 KINDS = tuple(_KINDS)
 

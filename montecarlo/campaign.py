@@ -65,11 +65,11 @@ class Campaign:
         size = self.problem.batch_frames
         tasks: deque[Task] = deque()
         frame, seen = start.frames, Counts()
-        window, checked = 2 * self.workers.count(), time.monotonic()
+        window, checked = 2 * self.workers.capacity(), time.monotonic()
         try:
             while True:
                 if time.monotonic() - checked > _SAVE_SECONDS:
-                    window, checked = 2 * self.workers.count(), time.monotonic()
+                    window, checked = 2 * self.workers.capacity(), time.monotonic()
                 while len(tasks) < window and frame < self.max_frames:
                     stop = (frame // size + self._task_batches(seen, window)) * size
                     stop = min(stop, self.max_frames)

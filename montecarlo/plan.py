@@ -139,7 +139,7 @@ class _SweepPlanner:
         if skips_turns and not is_first:
             del order[0]
         starts = np.cumsum([0, *map(len, rows)]).tolist()
-        edges = []
+        edges: list[tuple[int, int, int, int]] = []
         for layer in order:
             sources = [self._source(c, down, first[c] == layer) for c, _ in rows[layer]]
             deciding = [last[column] == layer for column, _ in rows[layer]]

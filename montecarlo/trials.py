@@ -96,7 +96,7 @@ class Simulator:
         information, codewords = self._encode(rng)
         failed = np.arange(frames.start, frames.stop)
         iterations = transmissions = 0
-        inputs = link.attempts(codewords, frames.stop, rng)
+        inputs: Iterator[Received | Llrs] = link.attempts(codewords, frames.stop, rng)
         for layers, arrived in zip(self._problem.attempt_layers, inputs, strict=False):
             decoded = self._decode(layers, arrived, failed)
             wrong = _wrong_bits(decoded.bits, information, failed)
@@ -167,7 +167,7 @@ def _planes(words: NDArray[np.uint64]) -> NDArray[np.uint8]:
 
 def _wrong_bits(bits: NDArray[np.uint8], planes: NDArray[np.uint8], frames: Indices) -> Indices:
     wrong = np.empty(len(frames), dtype=np.int64)
-    arrays = map(pointer, (np.ascontiguousarray(bits), planes, frames, wrong))
+    arrays = pointer(bits), pointer(planes), pointer(frames), pointer(wrong)
     library().ib_count_wrong_bits(*arrays, len(frames), planes.shape[1], bits.shape[1])
     return wrong
 

@@ -27,10 +27,10 @@ class Task(NamedTuple):
 
 
 class Workers(NamedTuple):
-    """`count` tells how many tasks can run at once, which changes on a cluster."""
+    """`capacity` tells how many tasks can run at once, which changes on a cluster."""
 
     submit: Callable[[Stretch], Task]
-    count: Callable[[], int]
+    capacity: Callable[[], int]
 
 
 def usable_cores() -> int:
@@ -89,7 +89,7 @@ def dask_workers(
                 "scheduler is up, and that every worker has this version of ibldpc"
             ) from None
 
-    def count() -> int:
+    def capacity() -> int:
         with cluster_errors():
             threads = sum(client.nthreads().values())
         if not threads:
@@ -104,7 +104,7 @@ def dask_workers(
     with client:
         # Dask makes the result of a task again when its worker dies. Scattered data would be lost.
         shared = client.submit(_unchanged, problem, pure=False)
-        yield Workers(submit, count)
+        yield Workers(submit, capacity)
 
 
 def _unchanged(problem: Problem) -> Problem:

@@ -3,6 +3,7 @@
 import json
 import os
 import signal
+import socket
 import subprocess
 import sys
 import tracemalloc
@@ -18,7 +19,7 @@ from ibldpc.decoding import decode
 from ibldpc.design.file import save_design
 from ibldpc.design.schedule import nr_graph
 from ibldpc.error_rates import measure_fer, parse_ebn0
-from ibldpc.montecarlo import campaign
+from ibldpc.montecarlo import campaign, workers
 from ibldpc.montecarlo.results import read_results
 
 DESIGN = sample_design([nr_graph(1, 16), nr_graph(2, 16)], sets=1, name="nr")
@@ -120,6 +121,21 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_counts(monkeypatch):
         assert not victims
         with pytest.raises(InputError, match="no kernel 'neon'"):
             measure(**remote, kernel="neon")
+
+
+def test_a_scheduler_that_does_not_answer_is_named(monkeypatch):
+    monkeypatch.setattr(workers, "_CONNECT_SECONDS", 0.3)
+    with socket.socket() as closed:
+        closed.bind(("127.0.0.1", 0))
+        with pytest.raises(ToolError, match="cannot reach a Dask scheduler"):
+            measure(jobs=None, scheduler=f"tcp://127.0.0.1:{closed.getsockname()[1]}")
+
+
+@pytest.mark.parametrize("modulation", ["bpsk", "256qam"])
+def test_the_ends_of_the_ebn0_range(modulation):
+    hopeless, clean = measure(ebn0="-30,60", modulation=modulation, max_frames=64)
+    assert (hopeless.frame_errors, clean.frame_errors) == (64, 0)
+    assert hopeless.ber == pytest.approx(0.5, abs=0.05)
 
 
 def test_a_missing_dask_is_named(monkeypatch):

@@ -16,6 +16,7 @@ from ibldpc.codes.encoder import encoder_for
 from ibldpc.codes.errors import InputError
 from ibldpc.codes.qc import Circulant, Code
 from ibldpc.design.channel import Received, quantize
+from ibldpc.design.model import Design
 from ibldpc.design.schedule import graph_of, nr_graph
 from ibldpc.golden.decoder import decode_block
 from ibldpc.montecarlo import decoder as decoder_module
@@ -70,29 +71,44 @@ def random_family(rng, z):
     )
 
 
-def shuffled(graph, rng):
+def random_schedule(graph, sets, rng):
     """Any order of edges, and any start of each table set, is a valid design."""
-    layers = tuple(tuple(row[i] for i in rng.permutation(len(row))) for row in graph.layers)
-    repeat = graph.repeat_turns or bool(rng.random() < 0.3)
-    return graph.model_copy(update={"layers": layers, "repeat_turns": repeat})
+    starts = (0, *sorted(rng.integers(7, size=sets - 1).tolist()))
+    changes = {
+        "layers": tuple(tuple(row[i] for i in rng.permutation(len(row))) for row in graph.layers),
+        "repeat_turns": graph.repeat_turns or bool(rng.random() < 0.3),
+        "members": tuple(m.model_copy(update={"set_starts": starts}) for m in graph.members),
+    }
+    return graph.model_copy(update=changes)
+
+
+def random_arithmetic(design, rng):
+    """A posterior decoder may have any width of channel labels and of posteriors."""
+    if design.decoder == "lookup":
+        return {}
+    channel_bits = int(rng.integers(3, 8))
+    size = 1 << (channel_bits - 1)
+    changes = {"posterior_bits": int(rng.choice([8, 9, 14]))}
+    if design.decoder == "sum":
+        changes["channel_steps"] = tuple(sorted(rng.integers(128, size=size).tolist()))
+    else:
+        if rng.random() < 0.5:
+            changes["posterior_bits"] = max(design.bits, channel_bits, 4) + 1
+        changes["offset"] = int(rng.integers(3))
+        changes["largest_message"] = int(rng.integers(1, 1 << (design.bits - 1)))
+    thresholds = tuple(sorted(rng.integers(1, 128, size=size - 1).tolist()))
+    return {"tables": design.tables.model_copy(update=changes), "channel_thresholds": thresholds}
 
 
 def check_random_case(seed, decoder, bits, z, kernels):
     rng = np.random.default_rng(seed)
+    graph = graph_of(random_family(rng, z))
+    sets, disturbed = int(rng.integers(1, 5)), rng.choice([0.05, 1.0])
     design = sample_design(
-        [shuffled(graph_of(random_family(rng, z)), rng)],
-        decoder,
-        bits=bits,
-        sets=int(rng.integers(1, 5)),
-        iterations=9,
-        disturbed=rng.choice([0.05, 1.0]),
-        seed=seed,
-        posterior_bits=int(rng.choice([8, 9, 10, 14] if decoder == "sum" else [bits + 2, 8, 10])),
+        [graph], decoder, bits=bits, sets=sets, iterations=9, disturbed=disturbed, seed=seed
     )
-    starts = (0, *sorted(rng.integers(7, size=design.tables.set_count - 1).tolist()))
-    graph = design.graphs[0]
-    members = tuple(member.model_copy(update={"set_starts": starts}) for member in graph.members)
-    design = design.model_copy(update={"graphs": (graph.model_copy(update={"members": members}),)})
+    graphs = (random_schedule(graph, design.tables.set_count, rng),)
+    design = Design(**{**dict(design), **random_arithmetic(design, rng), "graphs": graphs})
     selection = design.select(layers=int(rng.choice(graph.layer_choices)))
     frames = 70 if z == 1 else 2 + 40 // z
     received = noisy_blocks(design, selection, rng.choice([0.2, 0.5, 0.8, 2.0], frames), rng)

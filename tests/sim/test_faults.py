@@ -14,7 +14,6 @@ from ibldpc.sim.scoreboard import Scoreboard
 from ibldpc.sim.stimulus import Stimulus
 from ibldpc.verifying import cosim
 
-
 # A running magnitude of 2 meets a message of magnitude 1 and the same sign.
 USED = 2 * 8 + 1
 

@@ -135,7 +135,7 @@ def _is_title(line: str) -> bool:
     """Whether a line is words. A row of numbers with a slip in it is not."""
     words = re.sub(r"[,;\"']", " ", line[:2000]).split()
     numbers = sum(_NUMBER.fullmatch(word) is not None for word in words)
-    return 2 * numbers <= len(words) or (numbers <= 4 and words[0].isalpha() and words[1].isalpha())
+    return 2 * numbers <= len(words) or (numbers <= 4 and "".join(words[:2]).isalpha())
 
 
 def _has_decimal_commas(body: str) -> bool:

@@ -1,6 +1,6 @@
 """The datasheet of one core, in Markdown."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -48,8 +48,8 @@ def core_datasheet(spec: CoreSpec, memories: Sequence[RamSize], roms: Sequence[R
     return render("datasheet.md", spec, graphs=graphs, memories=memories, roms=roms, **_facts(spec))
 
 
-def units_datasheet(spec: CoreSpec, rtl: Collection[str]) -> str:
-    return render("datasheet_units.md", spec, rtl=rtl, **_facts(spec))
+def units_datasheet(spec: CoreSpec, inputs: Mapping[str, int], roms: Sequence[RomContents]) -> str:
+    return render("datasheet_units.md", spec, inputs=inputs, roms=roms, **_facts(spec))
 
 
 def _facts(spec: CoreSpec) -> dict[str, object]:

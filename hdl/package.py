@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Mapping
 
+from ibldpc.hdl import flooding
 from ibldpc.hdl.c_model import model_files
 from ibldpc.hdl.datasheet import core_datasheet, units_datasheet
 from ibldpc.hdl.export import memories, verilog_files
@@ -18,7 +19,7 @@ def core_package(spec: CoreSpec, regression: Mapping[str, str]) -> dict[str, str
         **rtl,
         **regression,
         **model_files(spec),
-        **{f"tables/{spec.name}_{rom.name}.hex": _hex(rom) for rom in roms},
+        **_hex_files(spec, roms),
         f"{spec.name}.f": _file_list(rtl),
         f"{spec.name}.core": render("fusesoc.core", spec, rtl=rtl, regression=sorted(regression)),
         f"{spec.name}.sdc": render("clock.sdc", spec),
@@ -29,13 +30,19 @@ def core_package(spec: CoreSpec, regression: Mapping[str, str]) -> dict[str, str
 
 def units_package(spec: CoreSpec) -> dict[str, str]:
     """Return the smaller package of a flooding design, which has node units and no core."""
-    from ibldpc.hdl.flooding import verilog_files
-
-    rtl = _in_rtl_folder(verilog_files(spec))
+    rtl = _in_rtl_folder(flooding.verilog_files(spec))
+    roms = [
+        rom
+        for kind in flooding.NODE_KINDS
+        for rom in flooding.unit_roms(spec.design, kind).values()
+    ]
     return {
         **rtl,
+        **_hex_files(spec, roms),
         f"{spec.name}.f": _file_list(rtl),
-        f"{spec.name}_datasheet.md": units_datasheet(spec, rtl),
+        f"{spec.name}_datasheet.md": units_datasheet(
+            spec, flooding.input_widths(spec.design), roms
+        ),
     }
 
 
@@ -45,6 +52,10 @@ def _in_rtl_folder(files: Mapping[str, str]) -> dict[str, str]:
 
 def _file_list(paths: Collection[str]) -> str:
     return "".join(f"{path}\n" for path in paths)
+
+
+def _hex_files(spec: CoreSpec, roms: Collection[RomContents]) -> dict[str, str]:
+    return {f"tables/{spec.name}_{rom.name}.hex": _hex(rom) for rom in roms}
 
 
 def _hex(rom: RomContents) -> str:

@@ -23,15 +23,12 @@ _MAPPING = {
     # Of the scripts that Yosys ships for ABC, this one packs tables into the fewest LUT6.
     "xc7": """\
 scratchpad -copy abc9.script.flow3mfs abc9.script
-synth_xilinx -family xc7 -top {top} -noiopad -noclkbuf -nodsp
-write_file cells.v +/xilinx/cells_sim.v""",
+synth_xilinx -family xc7 -top {top} -noiopad -noclkbuf -nodsp{options}
+write_file primitives.v +/xilinx/cells_sim.v""",
     "ecp5": """\
-synth_ecp5 -top {top} -noflatten -nodsp
-write_file cells.v <<END
-`define NO_INCLUDES
-END
-write_file -a cells.v +/lattice/common_sim.vh
-write_file -a cells.v +/lattice/ccu2c_sim.vh""",
+synth_ecp5 -top {top} -noflatten -nodsp{options}
+write_file primitives.v +/lattice/common_sim.vh
+write_file -a primitives.v +/lattice/ccu2c_sim.vh""",
     # RAMs stay memory cells, since a chip takes them from a memory compiler.
     "asic": f"""\
 read_liberty -lib -ignore_miss_func -ignore_miss_dir -ignore_miss_data_latch {_LIBERTY}
@@ -99,6 +96,7 @@ def map_core(
     *,
     liberty: bytes | None = None,
     flatten: bool = False,
+    block_ram: bool = True,
     progress: Progress | None = None,
 ) -> Netlist:
     """Synthesize Verilog files, or reuse the result for the same files, script and Yosys."""
@@ -107,7 +105,7 @@ def map_core(
         sources=" ".join(inputs),
         top=top,
         merged=top if flatten else _MERGED.format(top=top),
-        mapping=_MAPPING[target].format(top=top),
+        mapping=_MAPPING[target].format(top=top, options="" if block_ram else " -nobram"),
     )
     if liberty is not None:
         inputs[_LIBERTY] = liberty
@@ -123,8 +121,22 @@ def map_core(
             for name, content in inputs.items():
                 (folder / name).write_bytes(content)
             run_yosys(script, folder, progress)
+            if target != "asic":
+                _write_cell_models(folder)
             (folder / "done").touch()
     return _count(folder, top, target)
+
+
+def _write_cell_models(folder: Path) -> None:
+    """Keep the models that the netlist uses, since Icarus cannot read all of the others."""
+    library = (folder / "primitives.v").read_text()
+    unused = {m[1]: m[0] for m in re.finditer(r"(?ms)^module\s+(\w+).*?^endmodule\n", library)}
+    texts = [(folder / "netlist.v").read_text()]
+    for text in texts:
+        first_words = sorted(set(re.findall(r"(?m)^\s*(\w+)", text)))
+        texts += [unused.pop(word) for word in first_words if word in unused]
+    header = "// From the simulation library of Yosys, under its ISC licence.\n"
+    (folder / "cells.v").write_text(header + "".join(texts[1:]))
 
 
 def _count(folder: Path, top: str, target: Target) -> Netlist:

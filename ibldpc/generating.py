@@ -9,7 +9,7 @@ from ibldpc.design.file import design_text, load_design
 from ibldpc.design.model import Design
 from ibldpc.hdl.folder import MANIFEST, package_files, write_folder
 from ibldpc.hdl.identifiers import check_name, check_name_is_no_port
-from ibldpc.hdl.interface import CoreSpec, InputFormat
+from ibldpc.hdl.interface import DEFAULT_INTERLEAVE, CoreSpec, InputFormat
 
 MAX_INTERLEAVE = 3
 _DESIGN_FILE = "design.json"
@@ -38,7 +38,7 @@ def generate(
     *,
     name: str = "ibldpc",
     input_format: InputFormat = "labels",
-    interleave: int = 2,
+    interleave: int = DEFAULT_INTERLEAVE,
 ) -> Package:
     """Write a design's core and its package. Files that ibldpc did not write are never touched.
 
@@ -52,6 +52,8 @@ def generate(
     loaded = design if isinstance(design, Design) else load_design(design)
     spec = CoreSpec(design=loaded, name=name, input_format=input_format, interleave=interleave)
     check_name_is_no_port(spec)
+    if loaded.decoder == "flooding" and spec != CoreSpec(design=loaded, name=name):
+        raise InputError("a flooding design has no core; leave out --input and --interleave")
     keeps_design = not isinstance(design, Design) and _is_users_own(Path(design), target)
 
     files = _contents(spec)

@@ -74,6 +74,7 @@ def synthesize(
     seed: int = 1,
     liberty: str | Path | None = None,
     flatten: bool = False,
+    block_ram: bool = True,
     progress: Progress | None = None,
 ) -> Synthesis:
     """Synthesize the Verilog that is in a package now. Results are cached by content.
@@ -82,6 +83,7 @@ def synthesize(
         route: Also place and route, with `seed`, for the clock rate; "ecp5" only.
         liberty: The standard cells for "asic".
         flatten: Optimize across modules. It is much slower, and gives no counts by unit.
+        block_ram: False builds an FPGA's memories from LUTs alone, which can all be simulated.
     """
     _check_options(target, route, seed, liberty)
     spec = read_core(folder)
@@ -98,6 +100,7 @@ def synthesize(
         target,
         liberty=None if liberty is None else _read_liberty(Path(liberty)),
         flatten=flatten,
+        block_ram=block_ram,
         progress=progress,
     )
     return Synthesis(

@@ -3,12 +3,14 @@
 import os
 import subprocess
 import sys
+from functools import cache
 from pathlib import Path
 
 from samples import sample_design
 
 from ibldpc.codes.qc import Circulant, Code
 from ibldpc.design.schedule import graph_of, nr_graph
+from ibldpc.generating import generate
 
 DATAPATHS = ("lookup", "sum", "min-sum")
 
@@ -35,6 +37,28 @@ def small_design(decoder="lookup", **options):
 
 def small_nr_design(decoder="lookup", **options):
     return sample_design([nr_graph(1, 5), nr_graph(2, 5)], decoder, **options)
+
+
+# Between them: each datapath, input format and interleave, and fixed and run-time lifting sizes.
+CORES = {
+    "lookup": lambda: (small_design(), {}),
+    "sum": lambda: (
+        small_nr_design("sum", iterations=4),
+        {"input_format": "llr8", "interleave": 1},
+    ),
+    "min-sum": lambda: (small_design("min-sum", name='*/ "a"\n`b|\\'), {"interleave": 2}),
+}
+
+
+def small_package(decoder, tmp_path_factory):
+    """Return the folder of a core named `dec`, which tests share and must not change."""
+    return _generated(decoder, tmp_path_factory.getbasetemp() / f"{decoder} package")
+
+
+@cache
+def _generated(decoder, folder):
+    design, options = CORES[decoder]()
+    return generate(design, folder, name="dec", **options).folder
 
 
 def write_files(folder, files):

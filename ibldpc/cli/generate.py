@@ -8,7 +8,7 @@ import typer
 
 from ibldpc import generating
 from ibldpc.cli.common import JsonOption, report
-from ibldpc.hdl.interface import InputFormat
+from ibldpc.hdl.interface import DEFAULT_INTERLEAVE, InputFormat
 
 FolderOption = Annotated[
     Path, typer.Option("-o", "--output", metavar="DIR", help="The folder for the package.")
@@ -28,7 +28,7 @@ def generate(
     output: FolderOption,
     name: NameOption = "ibldpc",
     input_format: InputOption = "labels",
-    interleave: InterleaveOption = 2,
+    interleave: InterleaveOption = DEFAULT_INTERLEAVE,
     as_json: JsonOption = False,
 ) -> None:
     """Write a design's Verilog core, with its datasheet, C model and testbench."""
@@ -41,10 +41,9 @@ def generate(
 def describe_package(package: generating.Package) -> str:
     """Say what was written, in a few lines."""
     folders = Counter(name.partition("/")[0] for name in package.files if "/" in name)
-    lanes = f"{package.lanes} lane{'s' * (package.lanes > 1)}"
     return "\n".join(
         [
-            f"Wrote {package.name} ({lanes}) to {package.folder}",
+            f"Wrote {package.name} to {package.folder}",
             "  " + ", ".join(f"{folder}/ ({count})" for folder, count in folders.items()),
             "  " + ", ".join(name for name in package.files if "/" not in name),
             *package.notes,

@@ -34,6 +34,7 @@ def synth(
     flatten: Annotated[
         bool, typer.Option("--flatten", help="Optimize across modules: slow, and no unit counts.")
     ] = False,
+    block_ram: Annotated[bool, typer.Option(help="Use an FPGA's block RAM.")] = True,
     as_json: JsonOption = False,
 ) -> None:
     """Measure a core's area by unit, and its routed clock rate."""
@@ -45,6 +46,7 @@ def synth(
             seed=seed,
             liberty=liberty,
             flatten=flatten,
+            block_ram=block_ram,
             progress=show,
         )
     report(as_json, result.as_dict(), "\n".join(_describe(result)))

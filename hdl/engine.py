@@ -12,11 +12,11 @@ from ibldpc.hdl.datapath import WRITE_STAGE, Datapath, Lane, Taps
 from ibldpc.hdl.lookup import LookupDatapath
 from ibldpc.hdl.memories import Ram, RamSize, index_bits, interleaved
 from ibldpc.hdl.posterior import MinSumDatapath, SumDatapath
-from ibldpc.hdl.registers import delayed, delayed_flag, register, selected, struct
+from ibldpc.hdl.registers import delayed, delayed_flag, register, selected, struct, wire
 from ibldpc.hdl.shape import BANKS, SLOTS, CoreShape
 from ibldpc.hdl.shifter import Shifter
 from ibldpc.hdl.stack import StackControl
-from ibldpc.hdl.verilog import place
+from ibldpc.hdl.verilog import place, place_lanes
 
 
 def datapath_of(design: Design) -> Datapath:
@@ -123,45 +123,37 @@ class Engine(wiring.Component):
         controls = {
             name: delayed(m, value, name) for name, value in datapath.controls(taps).items()
         }
-        lanes = [
-            place(m, platform, "lane", Lane(datapath, controls), f"lane_{index}")
-            for index in range(shape.lanes)
-        ]
-        for lane in lanes:
-            m.d.comb += [getattr(lane, name).eq(value) for name, value in controls.items()]
-
-        def of_lanes(port: str) -> Value:
-            return Cat(getattr(lane, port) for lane in lanes)
+        lanes = place_lanes(
+            m, platform, "lane", lambda: Lane(datapath, controls), shape.lanes, controls
+        )
 
         shifter = Shifter(lanes=shape.lanes, bits=datapath.running_bits, any_size=shape.any_size)
         place(m, platform, "shifter", shifter)
         m.d.comb += [
-            *shifter.drive(1, of_lanes("source"), read[2].amount, read[2].z),
-            of_lanes("rotated").eq(shifter.rotated),
-            of_lanes("channel").eq(self.channel_word.labels),
-            of_lanes("running").eq(rams["running"].read_data),
-            of_lanes("saved").eq(rams["saved"].read_data),
-            of_lanes("popped").eq(rams["stack"].read_data),
-            *rams["stack"].write(stack.push, stack.push_address, of_lanes("push")),
+            *shifter.drive(1, lanes["source"], read[2].amount, read[2].z),
+            lanes["rotated"].eq(shifter.rotated),
+            lanes["channel"].eq(self.channel_word.labels),
+            lanes["running"].eq(rams["running"].read_data),
+            lanes["saved"].eq(rams["saved"].read_data),
+            lanes["popped"].eq(rams["stack"].read_data),
+            *rams["stack"].write(stack.push, stack.push_address, lanes["push"]),
             *rams["stack"].read(stack.pop, stack.pop_address),
         ]
         if "held" in rams:
             m.d.comb += [
-                of_lanes("held").eq(rams["held"].read_data),
-                *rams["held"].write(stack.push, stack.push_address, of_lanes("hold")),
+                lanes["held"].eq(rams["held"].read_data),
+                *rams["held"].write(stack.push, stack.push_address, lanes["hold"]),
                 *rams["held"].read(stack.pop & stack.pop_begins, stack.pop_address),
             ]
         done = write[WRITE_STAGE]
         if "layer" in rams:
             address = self._address(done, "layer")
             m.d.comb += [
-                of_lanes("layer_state").eq(rams["layer"].read_data),
-                *rams["layer"].write(
-                    done.valid & done.begins, address, of_lanes("new_layer_state")
-                ),
+                lanes["layer_state"].eq(rams["layer"].read_data),
+                *rams["layer"].write(done.valid & done.begins, address, lanes["new_layer_state"]),
                 *rams["layer"].read(rams["saved"].read_enable, self._address(read[1], "layer")),
             ]
-        self._write_back(m, rams, done, *map(of_lanes, ("updated", "new_saved", "decision")))
+        self._write_back(m, rams, done, lanes["updated"], lanes["new_saved"], lanes["decision"])
         return m
 
     def _address(self, edge: Any, field: str) -> Value:
@@ -178,7 +170,7 @@ class Engine(wiring.Component):
         ]
 
         def masks(to: Any, valid: Value) -> list[Value]:
-            lock = Cat(to.lock == index for index in range(shape.locks))
+            lock = wire(m, Cat(to.lock == index for index in range(shape.locks)), "lock")
             owners = (valid & ~to.leaf & (to.context == index) for index in range(shape.contexts))
             return [Mux(owner, lock, 0) for owner in owners]
 
@@ -195,7 +187,7 @@ class Engine(wiring.Component):
             sizes.running(rams["running"].read_data),
             sizes.saved(rams["saved"].read_data),
         )
-        valid = self.edge.valid & self.edge.ready
+        valid = wire(m, self.edge.valid & self.edge.ready, "taken")
         edge = struct(sizes.reading, self.edge.payload, valid=valid, behind_set=0, ahead_set=0)
         stages = []
         for stage in range(sizes.datapath.push_stage + 1):
@@ -210,11 +202,12 @@ class Engine(wiring.Component):
                     "ahead_empty": edge.ahead_empty | saved.empty,
                     "ahead_set": saved.table_set,
                 }
-            edge = struct(sizes.reading, edge, **learnt)
+            named = {name: wire(m, value, f"{name}_{stage}") for name, value in learnt.items()}
+            edge = struct(sizes.reading, edge, **named)
             stages.append(edge)
 
         first, second = stages[:2]
-        fetches = first.valid & ~first.behind_empty
+        fetches = wire(m, first.valid & ~first.behind_empty, "fetches")
         m.d.comb += [
             self.channel_enable.eq(fetches & first.from_channel),
             self.channel_address.eq(Cat(first.to.slot, first.sent)),
@@ -229,7 +222,7 @@ class Engine(wiring.Component):
         """Push each edge's destination and flags, and return the stages that follow its pop."""
         sizes = self._sizes
         announced, pushed = read[-2:]
-        sent_empty = pushed.behind_empty & pushed.ahead_empty
+        sent_empty = wire(m, pushed.behind_empty & pushed.ahead_empty, "sent_empty")
         # A reply is empty if any other input of the check is, before its edge or after it.
         prefix_empty, suffix_empty = register(1, "prefix_empty"), register(1, "suffix_empty")
         with m.If(announced.valid & announced.first):
@@ -257,7 +250,7 @@ class Engine(wiring.Component):
         edge = struct(
             sizes.writing,
             popped,
-            reply_empty=popped.prefix_empty | suffix_empty,
+            reply_empty=wire(m, popped.prefix_empty | suffix_empty, "reply_empty_0"),
             valid=delayed_flag(m, stack.pop, "popped"),
             begins=delayed(m, stack.pop_begins, "pop_began"),
             ends=delayed(m, stack.pop_ends, "pop_ended"),
@@ -272,8 +265,8 @@ class Engine(wiring.Component):
         self, m: Module, rams: dict[str, Any], edge: Any, updated: Value, saved: Value, bits: Value
     ) -> None:
         to = edge.to
-        keeps = edge.valid & ~to.leaf
-        empty = edge.base_empty & edge.reply_empty
+        keeps = wire(m, edge.valid & ~to.leaf, "keeps")
+        empty = wire(m, edge.base_empty & edge.reply_empty, "empty")
         saved_empty = edge.reply_empty if self._sizes.datapath.saves_reply else edge.base_empty
         undecided = edge.sent_empty & edge.reply_empty
         m.d.comb += [

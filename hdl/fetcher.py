@@ -9,7 +9,7 @@ from amaranth.lib.wiring import In, Out
 
 from ibldpc.hdl.memories import Ram, RamSize, Rom, index_bits, interleaved
 from ibldpc.hdl.program import edge_entries, packed
-from ibldpc.hdl.registers import delayed, delayed_flag, register, struct
+from ibldpc.hdl.registers import delayed, delayed_flag, register, struct, wire
 from ibldpc.hdl.shape import CoreShape
 from ibldpc.hdl.shifter import distance
 from ibldpc.hdl.shifts import ShiftTable
@@ -33,8 +33,7 @@ class Fetcher(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         shape = self._shape
-        advance = Signal()
-        m.d.comb += advance.eq(~self.edge.valid | self.edge.ready)
+        advance = wire(m, ~self.edge.valid | self.edge.ready, "advance")
         valid, job, index, ends = self._count_edges(m, platform, advance)
 
         program = Rom(shape.program_entry, edge_entries(shape), registered=True)
@@ -59,7 +58,7 @@ class Fetcher(wiring.Component):
         first, last = delayed(m, ends, "ends", enable=advance, cycles=cycles)
         entry = delayed(m, program.data, "entry", enable=advance, cycles=cycles - 1)
 
-        described = self._describe(job, entry, shifts.shift, first, last)
+        described = self._describe(m, job, entry, shifts.shift, first, last)
         edge = delayed(m, described, "described", enable=advance)
         valid = delayed_flag(m, valid, "describing", enable=advance)
         if shape.lanes > 1:
@@ -67,7 +66,7 @@ class Fetcher(wiring.Component):
             rotation = delayed(m, rotation, "rotation", enable=advance)
             edge = delayed(m, edge, "located", enable=advance)
             valid = delayed_flag(m, valid, "locating", enable=advance)
-            amount = distance(edge.to.shift, rotation, shape.z_of(edge))
+            amount = distance(m, edge.to.shift, rotation, shape.z_of(edge))
             edge = delayed(m, struct(shape.edge, edge, amount=amount), "ready", enable=advance)
             valid = delayed_flag(m, valid, "measuring", enable=advance)
         m.d.comb += [self.edge.valid.eq(valid), self.edge.payload.eq(edge)]
@@ -125,9 +124,11 @@ class Fetcher(wiring.Component):
                 ]
         return valid, job, index, Cat(first, ~continues)
 
-    def _describe(self, job: Any, entry: Any, shift: Value, first: Value, last: Value) -> Any:
+    def _describe(
+        self, m: Module, job: Any, entry: Any, shift: Value, first: Value, last: Value
+    ) -> Any:
         shape = self._shape
-        bottom = entry.below >= job.code.layers
+        bottom = wire(m, entry.below >= job.code.layers, "bottom")
         if shape.sweeps_both_ways:
             from_channel = entry.top & ~job.up
             nothing_behind = bottom & job.up & ~entry.leaf
@@ -135,7 +136,7 @@ class Fetcher(wiring.Component):
         else:
             from_channel = entry.top & job.first_iteration
             nothing_behind = nothing_ahead = Const(0)
-        from_channel |= entry.leaf
+        from_channel = wire(m, from_channel | entry.leaf, "from_channel")
         decides = Mux(job.up, entry.top, bottom) & ~entry.leaf
         return struct(
             shape.edge,
@@ -158,6 +159,7 @@ class Fetcher(wiring.Component):
         size = rotation_ram(self._shape)
         ram = place(m, platform, size.name, Ram(size.bits, size.words, registered=False))
         address = interleaved(edge.to.column, edge.to.context, self._shape.contexts)
+        address = wire(m, address, "rotation_address")
         m.d.comb += [
             ram.read_address.eq(address),
             *ram.write(moves & ~edge.to.leaf, address, edge.to.shift),

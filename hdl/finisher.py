@@ -9,7 +9,7 @@ from amaranth.lib.wiring import In, Out
 from ibldpc.design.graph import Edge, Graph
 from ibldpc.hdl.memories import Rom, index_bits
 from ibldpc.hdl.program import packed
-from ibldpc.hdl.registers import delayed, delayed_flag, register, selected
+from ibldpc.hdl.registers import delayed, delayed_flag, register, selected, wire
 from ibldpc.hdl.shape import BANKS, SLOTS, CoreShape
 from ibldpc.hdl.shifter import Shifter, distance, lanes_below
 from ibldpc.hdl.shifts import ShiftTable
@@ -50,7 +50,7 @@ class Finisher(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         shape, task = self._shape, self.task
-        advance = ~self.columns.valid
+        advance = wire(m, ~self.columns.valid, "advance")
 
         def later(value: Any, name: str, cycles: int = 1) -> Any:
             return delayed(m, value, name, enable=advance, cycles=cycles)
@@ -67,7 +67,7 @@ class Finisher(wiring.Component):
         ]
 
         word = later(self.word, "decisions")
-        amount = distance(later(shifts.shift, "shift", 2), word.rotation, shape.z_of(task.code))
+        amount = distance(m, later(shifts.shift, "shift", 2), word.rotation, shape.z_of(task.code))
         shifter = Shifter(lanes=shape.lanes, bits=1, any_size=shape.any_size)
         place(m, platform, "decision_shifter", shifter)
         m.d.comb += shifter.drive(
@@ -78,10 +78,10 @@ class Finisher(wiring.Component):
 
         rotated = shifter.rotated
         if shape.any_size:
-            rotated &= delayed(m, lanes_below(task.code.z, shape.lanes), "in_use")
+            rotated &= delayed(m, lanes_below(m, task.code.z, shape.lanes), "in_use")
         parity = register(shape.lanes, "parity")
         undecided, final = register(1, "undecided"), register(1, "final")
-        moves = advance & valid & ~self.finished
+        moves = wire(m, advance & valid & ~self.finished, "moves")
         with m.If(moves):
             m.d.sync += [
                 parity.eq(Mux(empty, 0, Mux(step.first, 0, parity) ^ rotated)),
@@ -93,7 +93,7 @@ class Finisher(wiring.Component):
         m.d.sync += self.columns.valid.eq(Mux(advance, moves & task.unload, ~self.columns.ready))
 
         row_ends = delayed_flag(m, moves & step.last, "row_ends")
-        fails = ~task.unload & (undecided | parity.any())
+        fails = wire(m, ~task.unload & (undecided | parity.any()), "fails")
         m.d.sync += self.finished.eq(row_ends & (final | fails) & ~self.finished)
         m.d.comb += self.passed.eq(delayed(m, ~fails, "holds"))
         return m

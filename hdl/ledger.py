@@ -7,7 +7,7 @@ from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ibldpc.hdl.interface import STATUS_FIELDS
-from ibldpc.hdl.registers import register, selected, struct
+from ibldpc.hdl.registers import register, selected, struct, wire
 from ibldpc.hdl.shape import BANKS, SLOTS, CoreShape
 
 _STATUS = data.StructLayout({field.name: field.width for field in STATUS_FIELDS})
@@ -88,13 +88,15 @@ class Ledger(wiring.Component):
         preparing, working = Signal(), Signal()
         unloading = register(1, "unloading")
         current = Signal(shape.slot_bits)
-        block = selected(current, blocks)
+        block = wire(m, selected(current, blocks), "block")
         iteration = register(shape.iteration_bits, "iteration")
         at_limit = register(1, "at_limit")
         settled = self.decided & ~decoding & Cat(count == 0 for count in pending)
+        settled = wire(m, settled, "settled")
+        has_check = wire(m, Cat(count != 0 for count in checkable), "has_check")
         can_leave = (leaving != loading) & selected(leaving[:-1], settled) & ~self.status.valid
-        needless = preparing & ~unloading & selected(current, self.decided)
-        checked = working & self.finished & ~unloading
+        needless = wire(m, preparing & ~unloading & selected(current, self.decided), "needless")
+        checked = wire(m, working & self.finished & ~unloading, "checked")
 
         task = register(shape.task, "next_task")
         status = register(_STATUS, "report")
@@ -107,8 +109,10 @@ class Ledger(wiring.Component):
             m.d.sync += self.status.valid.eq(0)
 
         with m.If(preparing):
-            used = selected(current, iterations)
-            concerned = Mux(unloading, used, Mux(block.early_stop, used + 1, block.limit))
+            used = wire(m, selected(current, iterations), "used")
+            concerned = wire(
+                m, Mux(unloading, used, Mux(block.early_stop, used + 1, block.limit)), "concerned"
+            )
             m.d.sync += [
                 preparing.eq(0),
                 working.eq(~needless),
@@ -140,13 +144,13 @@ class Ledger(wiring.Component):
                 ]
         with m.Elif(can_leave):
             m.d.sync += [preparing.eq(1), unloading.eq(1), current.eq(leaving[:-1])]
-        with m.Elif(selected(current, Cat(count != 0 for count in checkable))):
+        with m.Elif(selected(current, has_check)):
             m.d.sync += [preparing.eq(1), unloading.eq(0)]
         with m.Else():
             m.d.sync += current.eq(current + 1)
 
         for slot in slots:
-            dealt_with = (checked | needless) & (current == slot)
+            dealt_with = wire(m, (checked | needless) & (current == slot), f"dealt_with_{slot}")
             _count(m, pending[slot], self.closed[slot], dealt_with)
             _count(m, checkable[slot], self.written[slot], dealt_with)
             with m.If(self.loaded & (loading[:-1] == slot)):

@@ -9,11 +9,11 @@ from amaranth.lib.wiring import In, Out
 from ibldpc.hdl.interface import CONTROL_BITS, CONTROL_FIELDS
 from ibldpc.hdl.memories import index_bits
 from ibldpc.hdl.nodes import look_up
-from ibldpc.hdl.registers import delayed, delayed_flag, register, struct
+from ibldpc.hdl.registers import delayed, delayed_flag, register, struct, wire
 from ibldpc.hdl.roms import RomContents, channel_rom
 from ibldpc.hdl.shape import SLOTS, CoreShape
 from ibldpc.hdl.shifter import lanes_below
-from ibldpc.hdl.verilog import place
+from ibldpc.hdl.verilog import place_lanes
 
 _CONTROL = data.FlexibleLayout(
     CONTROL_BITS, {field.name: data.Field(field.width, field.offset) for field in CONTROL_FIELDS}
@@ -72,8 +72,8 @@ class Loader(wiring.Component):
         last_column = register(column.shape(), "last_column")
         word = delayed(m, self.control.payload, "word", enable=awaiting)
         beat = self.columns.payload
-        taken = receiving & self.columns.valid
-        faulty = block.errors.as_value().any()
+        taken = wire(m, receiving & self.columns.valid, "taken")
+        faulty = wire(m, block.errors.as_value().any(), "faulty")
 
         m.d.comb += [
             self.control.ready.eq(awaiting),
@@ -87,7 +87,7 @@ class Loader(wiring.Component):
         with m.If(awaiting):
             m.d.sync += awaiting.eq(~self.control.valid)
         with m.Elif(checking):
-            settings, columns = self._read_control(word)
+            settings, columns = self._read_control(m, word)
             m.d.sync += [
                 receiving.eq(1),
                 block.eq(settings),
@@ -120,7 +120,7 @@ class Loader(wiring.Component):
         ]
         return m
 
-    def _read_control(self, word: Any) -> tuple[Any, Value]:
+    def _read_control(self, m: Module, word: Any) -> tuple[Any, Value]:
         """Return a block's settings and its number of sent columns."""
         shape = self._shape
         graphs = shape.design.graphs
@@ -146,6 +146,7 @@ class Loader(wiring.Component):
             Mux(word.graph, *options[::-1]) if len(graphs) > 1 else options[0]
             for options in zip(*by_graph, strict=True)
         )
+        known = wire(m, known, "known_code")
         known &= (word.iterations != 0) & (word.iterations <= shape.design.iterations)
         settings = struct(
             shape.block,
@@ -155,7 +156,7 @@ class Loader(wiring.Component):
             code=struct(shape.code, word, lifting_set=lifting_set),
             errors=struct(shape.errors, bad_control=~known, too_short=0, too_long=0),
         )
-        return settings, columns
+        return wire(m, settings, "requested"), columns
 
     def _quantize(
         self, m: Module, platform: Any, llrs: Value, odd_column: Value, block: Any
@@ -163,20 +164,18 @@ class Loader(wiring.Component):
         """Return the labels of a column of LLRs, and whether all are 0, one cycle later."""
         shape = self._shape
         rom = channel_rom(shape.design)
-        units = [
-            place(m, platform, "quantizer", ChannelQuantizer(rom), f"quantizer_{lane}")
-            for lane in range(shape.lanes)
+        units = place_lanes(
+            m, platform, "quantizer", lambda: ChannelQuantizer(rom), shape.lanes, {}
+        )
+        signs = Cat(odd_column, ~odd_column)
+        m.d.comb += [
+            units["llr"].eq(llrs),
+            units["erased_sign"].eq(wire(m, signs, "signs").replicate(shape.lanes // 2 + 1)),
         ]
-        signs = (odd_column, ~odd_column)
-        for lane, unit in enumerate(units):
-            m.d.comb += [
-                unit.llr.eq(llrs.word_select(lane, 8)),
-                unit.erased_sign.eq(signs[lane % 2]),
-            ]
-        informed = ~Cat(unit.erased for unit in units)
+        informed = ~units["erased"]
         if shape.any_size:
-            informed &= lanes_below(block.code.z, shape.lanes)
-        labels = delayed(m, Cat(unit.label for unit in units), "labels")
+            informed &= lanes_below(m, block.code.z, shape.lanes)
+        labels = delayed(m, units["label"], "labels")
         return labels, delayed(m, informed, "informed") == 0
 
 

@@ -7,6 +7,7 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ibldpc.hdl.memories import Rom, index_bits
+from ibldpc.hdl.registers import wire
 from ibldpc.hdl.roms import RomContents
 from ibldpc.hdl.verilog import place
 
@@ -90,7 +91,9 @@ class VariableNode(wiring.Component):
         entry = look_up(m, platform, self._rom, address)
         combined = Cat(entry[:-1], entry[-1] ^ first[-1])
 
-        lone = Mux(self.first_empty, second, first) if self._aligns_first else second
+        lone = (
+            wire(m, Mux(self.first_empty, second, first), "lone") if self._aligns_first else second
+        )
         magnitude = look_up(m, platform, self._alignment, Cat(lone[:-1], self.table_set))
         aligned = Cat(magnitude, lone[-1])
         if not self._aligns_first:

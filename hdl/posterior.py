@@ -10,7 +10,7 @@ from ibldpc.design.tables import MinSumTables, SumTables
 from ibldpc.hdl.check_chain import backward_chain, chain_controls, forward_chain, forward_controls
 from ibldpc.hdl.datapath import Datapath, Taps
 from ibldpc.hdl.nodes import look_up
-from ibldpc.hdl.registers import delayed, register, struct
+from ibldpc.hdl.registers import delayed, register, struct, wire
 from ibldpc.hdl.roms import window_bits
 
 
@@ -39,11 +39,12 @@ class PosteriorDatapath(Datapath):
         m.d.comb += lane.source.eq(delayed(m, source, "fetched"))
         return delayed(m, Mux(lane.behind_empty, 0, lane.rotated), "posterior").as_signed()
 
-    def _saturated(self, total: Value) -> Value:
+    def _saturated(self, m: Module, total: Value) -> Value:
         """Limit a sum that is one bit wider than the posterior."""
         bits = self.running_bits
+        total = wire(m, total, "total")
         sign = total[bits]
-        return Mux(sign ^ total[bits - 1], Cat((~sign).replicate(bits - 1), sign), total[:bits])
+        return Mux(sign ^ total[bits - 1], Cat(~sign.replicate(bits - 1), sign), total[:bits])
 
     def _magnitude(self, m: Module, platform: Any, value: Value, table_set: Value) -> Value:
         above = value[self._window - 1 :]
@@ -52,7 +53,7 @@ class PosteriorDatapath(Datapath):
         return Mux(above.all() | ~above.any(), inside, self._strongest)
 
     def _write_back(self, m: Module, lane: Any, total: Value) -> None:
-        updated = delayed(m, self._saturated(total), "result")
+        updated = delayed(m, self._saturated(m, total), "result")
         m.d.comb += [lane.updated.eq(updated), lane.decision.eq(updated[-1])]
 
 
@@ -83,7 +84,7 @@ class SumDatapath(PosteriorDatapath):
 
         old = step("old_step", delayed(m, lane.saved, "recalled"), lane.ahead_set, lane.ahead_empty)
         difference = self._posterior(m, platform, lane) - delayed(m, old, "old")
-        rest = delayed(m, self._saturated(difference), "rest")
+        rest = delayed(m, self._saturated(m, difference), "rest")
         magnitude = delayed(m, self._magnitude(m, platform, rest, lane.label_set), "magnitude")
         rest = delayed(m, rest, "labelled_rest")
         prefix = forward_chain(m, platform, check_rom, lane, Cat(magnitude, rest[-1]))
@@ -123,21 +124,22 @@ class MinSumDatapath(PosteriorDatapath):
     def build_lane(self, m: Module, platform: Any, lane: Any) -> None:
         negative, was_least = delayed(m, lane.saved, "recalled")
         minima = self._minima(delayed(m, lane.layer_state, "recalled_minima"))
-        old = Mux(lane.ahead_empty, 0, _addend(minima, was_least, ~negative))
+        old = Mux(lane.ahead_empty, 0, _addend(minima, was_least, wire(m, ~negative, "positive")))
         difference = _add(self._posterior(m, platform, lane), delayed(m, old, "old"))
-        rest = delayed(m, self._saturated(difference), "rest")
+        rest = delayed(m, self._saturated(m, difference), "rest")
         magnitude = self._magnitude(m, platform, rest, Cat())[: self._minima["least"].width]
         magnitude, rest = delayed(m, magnitude, "magnitude"), delayed(m, rest, "labelled_rest")
 
         summary = register(self._summary, "summary")
         least, second = summary.minima.least, summary.minima.second
-        lowers = magnitude < least
+        lowers = wire(m, magnitude < least, "lowers")
         minima = struct(
             self._minima,
             least=Mux(lowers, magnitude, least),
             second=Mux(lowers, least, Mux(magnitude < second, magnitude, second)),
         )
         extended = struct(self._summary, minima=minima, sign=summary.sign ^ rest[-1])
+        extended = wire(m, extended, "extended")
         with m.If(lane.forward_restart):
             m.d.sync += [least.eq(self._strongest), second.eq(self._strongest), summary.sign.eq(0)]
         with m.Elif(lane.forward_extend):
@@ -148,7 +150,8 @@ class MinSumDatapath(PosteriorDatapath):
         rest, lowered, held = lane.popped[:-1], lane.popped[-1], self._summary(lane.held)
         found = register(1, "found")
         m.d.sync += found.eq(~lane.backward_restart & (found | lowered))
-        is_least, negative = lowered & ~found, held.sign ^ rest[-1]
+        is_least = wire(m, lowered & ~found, "is_least")
+        negative = wire(m, held.sign ^ rest[-1], "negative")
         new = delayed(m, _addend(held.minima, is_least, negative), "new")
         self._write_back(m, lane, _add(delayed(m, rest, "popped_rest").as_signed(), new))
         m.d.comb += [

@@ -1,4 +1,4 @@
-"""Pipeline registers and records. Only the flags that say whether a stage holds anything have a reset."""
+"""Pipeline registers and records. Only the flags that mark a stage as in use have a reset."""
 
 from typing import Any
 
@@ -9,6 +9,13 @@ from amaranth.lib import data
 
 def register(shape: ShapeLike, name: str) -> Any:
     return Signal(shape, name=name, reset_less=True)
+
+
+def wire(m: Module, value: Any, name: str) -> Any:
+    """Return `value` as a named signal. Amaranth repeats an unnamed one's logic at each use."""
+    signal = Signal(value.shape(), name=name)
+    m.d.comb += signal.eq(value)
+    return signal
 
 
 def delayed(m: Module, value: Any, name: str, *, enable: Any = None, cycles: int = 1) -> Any:

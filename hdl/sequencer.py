@@ -6,7 +6,7 @@ from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from ibldpc.hdl.registers import register, selected, struct
+from ibldpc.hdl.registers import register, selected, struct, wire
 from ibldpc.hdl.shape import SLOTS, CoreShape
 
 
@@ -48,16 +48,16 @@ class Sequencer(wiring.Component):
         context = Signal(range(shape.contexts))
         head, block = ring[0], ring[0].block
 
-        up = ~head.iteration[0] if shape.sweeps_both_ways else Const(0)
+        up = wire(m, ~head.iteration[0], "up") if shape.sweeps_both_ways else Const(0)
         repeats = [graph.repeat_turns for graph in shape.design.graphs]
         skips_turn = Const(0)
         if shape.sweeps_both_ways:
             skips_turn = selected(block.code.graph, [Const(not repeat) for repeat in repeats])
-        ends_iteration = head.layers_left == 0
-        ends_block = ends_iteration & (head.iteration == block.limit)
-        closes = ends_block | ends_iteration & block.early_stop
-        abandoned = active[0] & selected(block.slot, self.decided)
-        waits = head.begins & ~selected(block.slot, self.bank_free)
+        ends_iteration = wire(m, head.layers_left == 0, "ends_iteration")
+        ends_block = wire(m, ends_iteration & (head.iteration == block.limit), "ends_block")
+        closes = wire(m, ends_block | ends_iteration & block.early_stop, "closes")
+        abandoned = wire(m, active[0] & selected(block.slot, self.decided), "abandoned")
+        waits = wire(m, head.begins & ~selected(block.slot, self.bank_free), "waits")
 
         job = struct(
             shape.job,
@@ -76,8 +76,8 @@ class Sequencer(wiring.Component):
             self.job.payload.eq(job),
             self.job.valid.eq(active[0] & ~abandoned & ~waits),
         ]
-        issued = self.job.valid & self.job.ready
-        retires = abandoned | issued & ends_block
+        issued = wire(m, self.job.valid & self.job.ready, "issued")
+        retires = wire(m, abandoned | issued & ends_block, "retires")
         for slot in range(SLOTS):
             m.d.comb += self.closed[slot].eq(issued & closes & (block.slot == slot))
             m.d.sync += self.retired[slot].eq(retires & (block.slot == slot))

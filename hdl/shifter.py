@@ -2,30 +2,30 @@
 
 from typing import Any
 
-from amaranth import Cat, Const, Module, Mux, Signal, Value
+from amaranth import Cat, Const, Module, Mux, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ibldpc.hdl.memories import index_bits
-from ibldpc.hdl.registers import delayed
+from ibldpc.hdl.registers import delayed, wire
 
 
-def lanes_below(count: Value, lanes: int) -> Value:
+def lanes_below(m: Module, count: Value, lanes: int) -> Value:
     """Return a bit for each lane, set in the first `count`."""
     mask = Const(-1, lanes).as_unsigned()
     for place, bit in enumerate(count):
-        mask = Mux(bit, mask.shift_left(1 << place)[:lanes], mask)
+        mask = wire(m, Mux(bit, mask.shift_left(1 << place)[:lanes], mask), f"unused_{place}")
     return ~mask
 
 
-def distance(shift: Value, rotation: Value, z: Value | int) -> Value:
+def distance(m: Module, shift: Value, rotation: Value, z: Value | int) -> Value:
     """Return how far a word that is already rotated must turn to reach `shift`."""
-    difference = shift - rotation
+    difference = wire(m, shift - rotation, "difference")
     return Mux(difference[-1], difference + z, difference)[: len(shift)]
 
 
 class Shifter(wiring.Component):
-    """Bring lane (t + amount) mod z to lane t, for `amount` below z. The latency is one enabled cycle.
+    """Bring lane (t + amount) mod z to lane t, for `amount` below z, in one enabled cycle.
 
     With `any_size`, `z` is an input of up to `lanes`, and the lanes from z up neither affect the
     others nor mean anything. The register is halfway, so `rotated` follows some logic.
@@ -50,17 +50,13 @@ class Shifter(wiring.Component):
             return m
 
         # Lanes below z - amount come from above them, and the others wrap round from the bottom.
-        rest = Signal.like(self.z, name="rest")
-        m.d.comb += rest.eq(self.z - self.amount)
+        rest = wire(m, (self.z - self.amount)[: len(self.z)], "rest")
         lowered = self._move(m, "lowered", self.amount, Value.shift_right)
         # With an amount of 0 no lane wraps, so the top bit of `rest` may be dropped.
         raised = self._move(m, "raised", rest[: len(self.amount)], Value.shift_left)
-        unwrapped = delayed(m, lanes_below(rest, self._lanes), "unwrapped", enable=self.enable)
-        mask = Signal.like(self.word, name="mask")
-        m.d.comb += [
-            mask.eq(Cat(bit.replicate(self._bits) for bit in unwrapped)),
-            self.rotated.eq(lowered & mask | raised & ~mask),
-        ]
+        unwrapped = delayed(m, lanes_below(m, rest, self._lanes), "unwrapped", enable=self.enable)
+        mask = wire(m, Cat(bit.replicate(self._bits) for bit in unwrapped), "mask")
+        m.d.comb += self.rotated.eq(lowered & mask | raised & ~mask)
         return m
 
     def _move(self, m: Module, name: str, amount: Value, move: Any) -> Value:
@@ -68,7 +64,8 @@ class Shifter(wiring.Component):
 
         def steps(word: Value, select: Value, first: int) -> Value:
             for place, bit in enumerate(select, start=first):
-                word = Mux(bit, move(word, self._bits << place)[: len(word)], word)
+                moved = move(word, self._bits << place)[: len(word)]
+                word = wire(m, Mux(bit, moved, word), f"{name}_by_{1 << place}")
             return word
 
         # An even number of steps ahead of the register, as two fill one six-input LUT.

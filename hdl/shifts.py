@@ -10,7 +10,7 @@ from amaranth.lib.wiring import In, Out
 
 from ibldpc.design.graph import Graph
 from ibldpc.hdl.memories import Rom, index_bits
-from ibldpc.hdl.registers import delayed
+from ibldpc.hdl.registers import delayed, wire
 from ibldpc.hdl.shape import CoreShape
 from ibldpc.hdl.verilog import place
 
@@ -52,7 +52,7 @@ class ShiftTable(wiring.Component):
         z = delayed(m, self.code.z, "z", enable=self.enable) if self._steps else None
         for step in reversed(range(self._steps)):
             z = delayed(m, z, f"z_{step}", enable=self.enable)
-            difference = shift[step:] - z
+            difference = wire(m, shift[step:] - z, "difference")
             rest = Mux(difference[-1], shift, Cat(shift[:step], difference))[:bits]
             shift = delayed(m, rest, f"rest_{step}", enable=self.enable)
         m.d.comb += self.shift.eq(shift)

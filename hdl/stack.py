@@ -8,7 +8,7 @@ from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
 from ibldpc.hdl.memories import Ram, RamSize, index_bits
-from ibldpc.hdl.registers import delayed, delayed_flag, register, struct
+from ibldpc.hdl.registers import delayed, delayed_flag, register, struct, wire
 from ibldpc.hdl.verilog import place
 
 
@@ -70,16 +70,16 @@ class StackControl(wiring.Component):
 
         # After reset the words are handed out in order, which saves filling the free list.
         fresh = Signal(range(self._depth + 1))
-        recycles = fresh == self._depth
+        recycles = wire(m, fresh == self._depth, "recycles")
         _, freed = _queue(
             m, platform, free_size, address, (self.pop, self.pop_address), self.announce & recycles
         )
         with m.If(self.announce & ~recycles):
             m.d.sync += fresh.eq(fresh + 1)
-        granted = Mux(recycles, freed, fresh)[: address.width]
+        granted = wire(m, Mux(recycles, freed, fresh)[: address.width], "granted")
         m.d.comb += [
             self.push.eq(delayed_flag(m, self.announce, "pushing")),
-            self.push_address.eq(delayed(m, granted, "granted", enable=self.announce)),
+            self.push_address.eq(delayed(m, granted, "pushed", enable=self.announce)),
         ]
 
         link = data.StructLayout({"below": address, "bottom": 1})
@@ -92,7 +92,7 @@ class StackControl(wiring.Component):
 
         top = data.StructLayout({"address": address, "tag": self._tag_bits})
         complete = (self.announce & self.last, struct(top, address=granted, tag=self.tag))
-        between_layers = ~self.pop | links.read_data.bottom
+        between_layers = wire(m, ~self.pop | links.read_data.bottom, "between_layers")
         waiting, next_top = _queue(m, platform, top_size, top, complete, between_layers)
         position, begins = register(top, "position"), register(1, "begins")
         m.d.sync += begins.eq(between_layers)
@@ -119,6 +119,7 @@ def _queue(
     m.d.comb += [*ram.write(enable, tail, entry), ram.read_address.eq(head)]
     with m.If(enable):
         m.d.sync += tail.eq(tail + 1)
-    with m.If(take & (head != tail)):
+    holds = wire(m, head != tail, f"{size.name}_holds")
+    with m.If(take & holds):
         m.d.sync += head.eq(head + 1)
-    return head != tail, ram.read_data
+    return holds, ram.read_data

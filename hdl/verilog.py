@@ -2,16 +2,18 @@
 
 import os
 import re
+from collections.abc import Callable, Mapping
 from typing import Any
 from unittest import mock
 
-from amaranth import ClockSignal, Instance, Module, ResetSignal, Value
+from amaranth import ClockSignal, Instance, Module, ResetSignal, Signal, Value
 from amaranth.back import rtlil, verilog
 from amaranth.lib import wiring
 
+from ibldpc.hdl.memories import Ram
+
 _MODULE = re.compile(r"^module (\S+?)\s*\(.*?^endmodule\n", re.MULTILINE | re.DOTALL)
 _REGISTER_START = re.compile(r"^ *attribute \\init .*\n", re.MULTILINE)
-_MEMORY_START = re.compile(r"^ *cell \$meminit_v2 .*?^ *end\n", re.MULTILINE | re.DOTALL)
 _RESET_PORT = re.compile(r"^ *wire .*input \d+ +\\rst\n", re.MULTILINE)
 _EMPTY_WIRE = re.compile(r"^  wire \[-1:0\] .*\n", re.MULTILINE)
 _WAKE_UP = re.compile(r"^  reg (\\\$auto\$verilog_backend\S+) +?= 0;$", re.MULTILINE)
@@ -23,33 +25,50 @@ class Library:
     def __init__(self, prefix: str) -> None:
         self.prefix = prefix
         self._netlists: dict[str, str] = {}
+        self._clocking: dict[str, list[str]] = {}
 
-    def define(self, name: str, component: wiring.Component) -> str:
-        """Return the netlist of module `name`, converting `component` if it is the first."""
+    def define(self, name: str, component: wiring.Component) -> None:
+        """Make `component` module `name`, unless there is one already."""
         if name in self._netlists:
             _mark_used(component)
-            return self._netlists[name]
+            return
         # Amaranth trims operands for looks, and Verilator then warns of every unequal width.
-        with mock.patch.object(rtlil.ModuleEmitter, "shorten_operand", _keep_width):
-            netlist = rtlil.convert(component, name, platform=self, emit_src=False)
+        changes: dict[str, Any] = {"shorten_operand": lambda _, operand, *, signed: operand}
         # An ASIC has no power-up values, so the RTL has none either, and simulation shows it.
+        if isinstance(component, Ram):
+            changes["emit_memory"] = lambda *_: None
+        with mock.patch.multiple(rtlil.ModuleEmitter, **changes):
+            netlist = rtlil.convert(component, name, platform=self, emit_src=False)
         netlist = _REGISTER_START.sub("", netlist)
-        if "cell $memwr_v2" in netlist:
-            netlist = _MEMORY_START.sub("", netlist)
         if len(re.findall(r"\\rst\s", netlist)) == 1:
             netlist = _RESET_PORT.sub("", netlist)
         self._netlists[name] = netlist
-        return netlist
+        self._clocking[name] = [port for port in ("clk", "rst") if f" \\{port}\n" in netlist]
 
-    def netlist(self) -> str:
-        """Return all modules in Yosys's RTLIL."""
-        return "\n".join(self._netlists.values())
+    def define_unit(self, kind: str, component: wiring.Component) -> str:
+        """Define a module under the design's prefix, and return its name."""
+        self.define(f"{self.prefix}_{kind}", component)
+        return f"{self.prefix}_{kind}"
+
+    def instance(self, module: str, ports: Mapping[str, tuple[Any, Value]]) -> Instance:
+        """Place a defined module, given the signature member and the value of each port."""
+        clocking = {"clk": ClockSignal(), "rst": ResetSignal()}
+        return Instance(
+            module,
+            *(("i", port, clocking[port]) for port in self._clocking[module]),
+            *(
+                ("i" if member.flow == wiring.In else "o", port, value)
+                for port, (member, value) in ports.items()
+                if len(value)
+            ),
+        )
 
     def modules(self) -> dict[str, str]:
         """Return the Verilog of each module by name."""
+        netlist = "\n".join(self._netlists.values())
         # A system Yosys of another version would write other bytes.
         with mock.patch.dict(os.environ, AMARANTH_USE_YOSYS="builtin"):
-            text = verilog._convert_rtlil_text(self.netlist(), strip_internal_attrs=True)
+            text = verilog._convert_rtlil_text(netlist, strip_internal_attrs=True)
         # Fields with no bits leave declarations that nothing uses.
         text = _EMPTY_WIRE.sub("", text)
         # Yosys writes a comparison with 0 as `!`, which Verilator wants on single bits only.
@@ -70,17 +89,43 @@ def place(
     if not isinstance(platform, Library):
         m.submodules[name or kind] = component
         return component
-    module = f"{platform.prefix}_{kind}"
-    netlist = platform.define(module, component)
-    ports = [
-        ("i" if member.flow == wiring.In else "o", "__".join(map(str, path)), Value.cast(value))
+    ports = {
+        "__".join(map(str, path)): (member, Value.cast(value))
         for path, member, value in component.signature.flatten(component)
-    ]
-    for port, signal in (("clk", ClockSignal()), ("rst", ResetSignal())):
-        if f" \\{port}\n" in netlist:
-            ports.append(("i", port, signal))
-    m.submodules[name or kind] = Instance(module, *(port for port in ports if len(port[2])))
+    }
+    m.submodules[name or kind] = platform.instance(platform.define_unit(kind, component), ports)
     return component
+
+
+def place_lanes(
+    m: Module,
+    platform: Any,
+    kind: str,
+    make: Callable[[], wiring.Component],
+    lanes: int,
+    shared: Mapping[str, Value],
+) -> dict[str, Signal]:
+    """Add `lanes` like components, whose `shared` inputs are common to all.
+
+    Returns a signal for each other port, with the lanes side by side.
+    """
+    model = make()
+    members = model.signature.members
+    widths = {port: len(getattr(model, port)) for port in members if port not in shared}
+    words = {port: Signal(lanes * bits, name=f"{kind}_{port}") for port, bits in widths.items()}
+    module = platform.define_unit(kind, model) if isinstance(platform, Library) else None
+    for lane in range(lanes):
+        own = {port: words[port][lane * bits : (lane + 1) * bits] for port, bits in widths.items()}
+        ports = {port: (members[port], value) for port, value in {**shared, **own}.items()}
+        if module:
+            unit = platform.instance(module, ports)
+        else:
+            unit = make() if lane else model
+            for port, (member, value) in ports.items():
+                inner = getattr(unit, port)
+                m.d.comb += inner.eq(value) if member.flow == wiring.In else value.eq(inner)
+        m.submodules[f"{kind}_{lane}"] = unit
+    return words
 
 
 def convert(component: wiring.Component, name: str) -> str:
@@ -88,10 +133,6 @@ def convert(component: wiring.Component, name: str) -> str:
     library = Library(name)
     library.define(name, component)
     return "\n".join(library.modules().values())
-
-
-def _keep_width(_emitter: object, operand: Value, *, signed: bool) -> Value:
-    return operand
 
 
 def _mark_used(component: wiring.Component) -> None:

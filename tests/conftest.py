@@ -4,6 +4,7 @@ import os
 import shutil
 import subprocess
 import sys
+from collections import Counter
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -39,3 +40,14 @@ def cli():
         return subprocess.run(command, capture_output=True, text=True, check=False, **options)
 
     return run
+
+
+def pytest_terminal_summary(terminalreporter):
+    """Print how many blocks the long regression ran through the RTL."""
+    totals = Counter()
+    for report in terminalreporter.getreports("passed") + terminalreporter.getreports("failed"):
+        for name, count in report.user_properties:
+            totals[name] += count
+    if totals:
+        blocks, mismatches = totals["rtl_blocks"], totals["rtl_mismatches"]
+        terminalreporter.write_line(f"{blocks} blocks through the RTL, {mismatches} mismatches")

@@ -75,6 +75,12 @@ def test_asic_area_is_the_cells_without_the_rams():
     assert netlist.total.ram_bits == TOY_RAM_BITS
 
 
+def test_flattened_core_is_one_unit():
+    netlist = map_core({"toy.v": TOY}, "toy", "asic", liberty=LIBERTY.read_bytes(), flatten=True)
+    assert [unit.module for unit in netlist.units] == ["toy"]
+    assert (netlist.total.ffs, netlist.total.ram_bits) == (16, TOY_RAM_BITS)
+
+
 def test_cache_follows_the_content(tmp_path, monkeypatch):
     monkeypatch.setattr(synthesis, "cache_folder", lambda topic: tmp_path)
     runs = []

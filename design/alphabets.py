@@ -43,13 +43,20 @@ def realign(alphabet: Floats, uses: Sequence[Floats]) -> Floats:
     return (alphabet + distinct + gaps) / 2
 
 
-def boundaries(alphabet: Floats) -> Floats:
+def measured(distribution: Floats, fallback: Floats) -> Floats:
+    """Return the LLR of each magnitude, or its `fallback` where it is too rare to tell."""
+    is_common = distribution.min(axis=0) > _RAREST * distribution.sum()
+    return np.where(is_common, meanings_of(distribution).clip(0, _LARGEST_MEANING), fallback)
+
+
+def _boundaries(alphabet: Floats) -> Floats:
     """Return the LLRs at which one magnitude gives way to the next."""
     return (alphabet[1:] + alphabet[:-1]) / 2
 
 
-def step_thresholds(llrs: Floats, steps_per_llr: float) -> Table:
-    """Return strictly ascending thresholds on a size that was rounded to steps."""
+def step_thresholds(alphabet: Floats, steps_per_llr: float) -> Table:
+    """Return the boundaries as strictly ascending thresholds on a size that is counted in steps."""
+    llrs = _boundaries(alphabet)
     places = np.arange(len(llrs))
     rounded = np.clip(np.floor(llrs * steps_per_llr + 1) - places, 1, LLR8_LARGEST - places[-1])
     return as_table(np.maximum.accumulate(rounded) + places)
@@ -60,7 +67,7 @@ def signed(alphabet: Floats) -> Floats:
 
 
 def nearest_labels(llrs: Floats, alphabet: Floats) -> Indices:
-    magnitudes = np.searchsorted(boundaries(alphabet), np.abs(llrs))
+    magnitudes = np.searchsorted(_boundaries(alphabet), np.abs(llrs))
     return np.asarray(magnitudes + len(alphabet) * (llrs < 0))
 
 

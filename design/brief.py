@@ -8,6 +8,11 @@ from ibldpc.design.protograph import Protograph
 from ibldpc.design.quantizer import Floats
 from ibldpc.design.record import Table
 from ibldpc.design.tables import LookupTables, MinSumTables, SumTables
+from ibldpc.design.threshold import ThresholdSearch
+
+_LATE_SHARE = 0.16
+# More would cost time, and move the design Eb/N0 but hardly the tables.
+_MOST_EVOLVED_ITERATIONS = 20
 
 
 class Brief(NamedTuple):
@@ -20,9 +25,22 @@ class Brief(NamedTuple):
     design_ebn0: float | None
     progress: Callable[[str], None]
 
+    @property
+    def evolved_iterations(self) -> int:
+        return min(self.iterations, _MOST_EVOLVED_ITERATIONS)
+
+    def searches(self, members: list[Protograph]) -> list[ThresholdSearch]:
+        return [ThresholdSearch(m, self.evolved_iterations, self.design_ebn0) for m in members]
+
     def report(self, stage: str, ebn0s: list[float]) -> None:
         points = (f"{e:.2f} dB at {m.label}" for m, e in zip(self.members, ebn0s, strict=True))
         self.progress(f"{stage}: {', '.join(points)}")
+
+    def set_starts(self) -> tuple[int, ...]:
+        """The first set does the decoding. Wider ones share the end, to clear the last errors."""
+        late = self.iterations * _LATE_SHARE / max(self.table_sets - 1, 1)
+        remaining = range(self.table_sets - 1, 0, -1)
+        return (0, *(round(self.iterations - late * count) for count in remaining))
 
     def provenance(self, ebn0s: list[float], information: list[Floats]) -> Provenance:
         labels = [member.label for member in self.members]
@@ -34,9 +52,8 @@ class Brief(NamedTuple):
 
 
 class Draft(NamedTuple):
-    """A design, less its graphs."""
+    """A design, less its graphs and their schedule of sets."""
 
     channel_thresholds: Table
     tables: LookupTables | SumTables | MinSumTables
-    set_starts: tuple[int, ...]
     provenance: Provenance

@@ -8,14 +8,16 @@ import numpy as np
 from ibldpc.design import alphabets
 from ibldpc.design.brief import Brief, Draft
 from ibldpc.design.model import LLR8_PER_LLR
-from ibldpc.design.quantizer import Floats, Indices, channel_distribution, channel_labels
+from ibldpc.design.quantizer import Floats, Indices
 from ibldpc.design.record import Table
-from ibldpc.design.sweep_evolution import Rom, Sweeps
+from ibldpc.design.refinement import State, Trial, refine
+from ibldpc.design.sweep_evolution import Rom
 from ibldpc.design.tables import LookupSet, LookupTables
-from ibldpc.design.threshold import ThresholdSearch
 
-_ROUNDS = 4
-_MAX_EVOLVED_SWEEPS = 30
+_ALIGNMENTS = 2
+# A check's output is worth less than its label says: every rounding in the chain loses some.
+_CAUTION = 0.92
+_LAST_SET_STRETCH = 1.9
 
 
 class _Alphabets(NamedTuple):
@@ -23,7 +25,7 @@ class _Alphabets(NamedTuple):
     check: Floats
 
     def channel_thresholds(self) -> Table:
-        return alphabets.step_thresholds(alphabets.boundaries(self.running), LLR8_PER_LLR)
+        return alphabets.step_thresholds(self.running, LLR8_PER_LLR)
 
     def grids(self) -> list[Indices]:
         running, check = self
@@ -31,10 +33,10 @@ class _Alphabets(NamedTuple):
         nothing = np.zeros_like(check)
         return [
             alphabets.variable_grid(running, running, check),
-            alphabets.variable_grid(running, check, running),
+            alphabets.variable_grid(running, check * _CAUTION, running),
             np.block([[square, square + len(check)], [square + len(check), square]]),
             alphabets.variable_grid(running, nothing, check),
-            alphabets.variable_grid(check, nothing, running),
+            alphabets.variable_grid(check * _CAUTION, nothing, running),
         ]
 
     def realigned(self, joints: Floats) -> "_Alphabets":
@@ -55,50 +57,56 @@ class _Alphabets(NamedTuple):
             ),
         )
 
-    def table_set(self, earlier: Sequence["_Alphabets"]) -> LookupSet:
-        size = len(self.check)
-        extrinsic, gather, check, to_check, to_running = (grid[:size] for grid in self.grids())
-        return LookupSet(
-            running_meanings=tuple(self.running.round(3).tolist()),
-            check_meanings=tuple(self.check.round(3).tolist()),
-            extrinsic=alphabets.as_table(np.array(np.hsplit(extrinsic, 2))),
-            gather=alphabets.as_table(np.array(np.hsplit(gather, 2))),
-            check=alphabets.as_table(check[:, :size]),
-            running_to_check=alphabets.as_table(to_check[:, 0]),
-            check_to_running=alphabets.as_table(to_running[:, 0]),
-            from_earlier=tuple(
-                alphabets.as_table(alphabets.nearest_labels(other.running, self.running))
-                for other in earlier
-            ),
-        )
+
+def _table_set(
+    grids: Sequence[Indices], own: _Alphabets, earlier: Sequence[_Alphabets]
+) -> LookupSet:
+    size = len(own.check)
+    extrinsic, gather, check, to_check, to_running = (grid[:size] for grid in grids)
+    return LookupSet(
+        running_meanings=tuple(own.running.round(3).tolist()),
+        check_meanings=tuple(own.check.round(3).tolist()),
+        extrinsic=alphabets.as_table(np.array(np.hsplit(extrinsic, 2))),
+        gather=alphabets.as_table(np.array(np.hsplit(gather, 2))),
+        check=alphabets.as_table(check[:, :size]),
+        running_to_check=alphabets.as_table(to_check[:, 0]),
+        check_to_running=alphabets.as_table(to_running[:, 0]),
+        from_earlier=tuple(
+            alphabets.as_table(alphabets.nearest_labels(other.running, own.running))
+            for other in earlier
+        ),
+    )
 
 
 def design_lookup(brief: Brief) -> Draft:
-    size, sets = 1 << (brief.bits - 1), brief.table_sets
-    starts = (0, *(int(brief.iterations * (2 + late / (sets - 1)) / 3) for late in range(sets - 1)))
-    sweeps = Sweeps(brief.members, min(brief.iterations, _MAX_EVOLVED_SWEEPS))
-    searches = [ThresholdSearch(member, brief.design_ebn0) for member in brief.members]
-    first = _Alphabets(alphabets.first_guess(size, 7.0), alphabets.first_guess(size, 5.0))
+    trial = Trial(brief)
+    first, state = _align(brief, trial)
+    state = refine(trial, state, brief)
+    # Density evolution has converged long before the later sets begin, so they are only scaled.
+    stretches = np.geomspace(1, _LAST_SET_STRETCH, brief.table_sets)
+    pairs = [_Alphabets(first.running * stretch, first.check * stretch) for stretch in stretches]
+    grids = [list(state.grids), *(pair.grids() for pair in pairs[1:])]
+    for later in grids[1:]:
+        later[Rom.CHECK] = state.grids[Rom.CHECK]  # One ROM then serves every set.
+    sets = tuple(_table_set(grids[index], pair, pairs[:index]) for index, pair in enumerate(pairs))
+    true_points = range(0, len(trial.members), 2)
+    information = [trial.sweeps.information(state.evolution, point) for point in true_points]
+    provenance = brief.provenance(state.ebn0s[::2].tolist(), information)
+    return Draft(state.thresholds, LookupTables(sets=sets), provenance)
+
+
+def _align(brief: Brief, trial: Trial) -> tuple[_Alphabets, State]:
+    """Search for the design Eb/N0s, and align both alphabets once they are near."""
+    size, searches = 1 << (brief.bits - 1), brief.searches(trial.members)
+    pair = _Alphabets(*(alphabets.first_guess(size, top * brief.bits) for top in (1.75, 1.25)))
     rounds = 0
     while True:
-        ebn0s = [search.ebn0 for search in searches]
-        brief.report(f"alignment {rounds} of {_ROUNDS}", ebn0s)
-        channels = [
-            channel_labels(channel_distribution(ebn0, member.rate), first.channel_thresholds())
-            for ebn0, member in zip(ebn0s, brief.members, strict=True)
-        ]
-        outcomes = sweeps.evolve(channels, first.grids())
-        if rounds == _ROUNDS:
-            break
+        ebn0s = np.array([search.ebn0 for search in searches])
+        state = trial.run(pair.grids(), pair.channel_thresholds(), ebn0s)
+        if rounds == _ALIGNMENTS:
+            return pair, state
+        brief.report(f"alignment {rounds + 1} of {_ALIGNMENTS}", ebn0s[::2].tolist())
         if all(search.is_close for search in searches):
-            rounds += 1
-            first = first.realigned(np.sum([outcome.joints for outcome in outcomes], axis=0))
-        for search, outcome in zip(searches, outcomes, strict=True):
-            search.update(outcome.converged)
-    pairs = [_Alphabets(first.running * 1.6**late, first.check * 1.6**late) for late in range(sets)]
-    return Draft(
-        first.channel_thresholds(),
-        LookupTables(sets=tuple(pair.table_set(pairs[:index]) for index, pair in enumerate(pairs))),
-        starts,
-        brief.provenance(ebn0s, [outcome.information for outcome in outcomes]),
-    )
+            pair, rounds = pair.realigned(trial.sweeps.joints(state.evolution)), rounds + 1
+        for search, speed in zip(searches, state.speeds, strict=True):
+            search.update(speed)

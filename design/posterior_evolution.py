@@ -11,41 +11,48 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ibldpc.design.protograph import Protograph
-from ibldpc.design.quantizer import Floats, Indices, equivocation
-from ibldpc.design.threshold import CONVERGED
+from ibldpc.design.quantizer import Floats, equivocation
+from ibldpc.design.record import Table
+from ibldpc.design.threshold import CONVERGED, speed
 
 Spectra = NDArray[np.complex128]
 
 # The window spans LLRs of about +-32, and the damping falls by e**10 from its middle to its end.
 _WINDOW_LLR = 64
 _DAMPING = 20.0
+_LARGEST_VALUE_LLR = 12
 _SUM_AND_DIFFERENCE = np.array([[1.0, 1.0], [1.0, -1.0]])
 
 
 class Datapath(NamedTuple):
-    """A decoder's tables, in posterior steps. `check` is a square of magnitudes."""
+    """A decoder's tables, in posterior steps."""
 
     steps_per_llr: float
-    channel_steps: Indices
-    thresholds: Indices
-    check: Indices
-    steps: Indices
+    channel_steps: Table
+    thresholds: Table
+    check: Table
+    steps: Table
 
 
 class Statistics(NamedTuple):
-    """What one member's messages were like until it converged, for each of several channels.
+    """What one member's messages were like, until it converged.
 
     Attributes:
-        errors: Iterations x channels: the share of wrong decisions.
-        values: Channels x 2 x sizes: the values that were labelled, by sign and size. The last
-            size stands for all larger ones.
-        replies: Channels x 2 x magnitudes: the labels that checks sent.
+        errors: The share of wrong decisions after each iteration.
+        information: The bits of information in a posterior after each iteration.
+        values: The distribution of the values that were labelled. Its last size stands for all
+            larger ones.
+        replies: The distribution of the labels that checks sent.
     """
 
     errors: Floats
     information: Floats
     values: Floats
     replies: Floats
+
+    @property
+    def speed(self) -> float:
+        return float(speed(self.errors))
 
 
 class _Window:
@@ -55,11 +62,11 @@ class _Window:
         self.length = 2 * round(_WINDOW_LLR * steps_per_llr / 2) + 1
         self.exponents = (_DAMPING + 2j * np.pi * np.arange(self.length // 2 + 1)) / self.length
 
-    def spectra(self, sizes: Indices) -> Floats:
+    def spectra(self, sizes: Table) -> Floats:
         """Return the matrix from a flat distribution to its spectrum, as pairs of reals."""
-        return np.exp(-np.outer(np.r_[sizes, -sizes], self.exponents)).view(np.float64)
+        return np.exp(-np.outer(np.r_[sizes, np.negative(sizes)], self.exponents)).view(np.float64)
 
-    def labeller(self, thresholds: Indices) -> Floats:
+    def labeller(self, thresholds: Table) -> Floats:
         """Return the matrix from a spectrum to its flat distribution, less the top right label."""
         magnitudes = len(thresholds) + 1
         values = np.arange(-(self.length // 2), thresholds[-1])
@@ -82,7 +89,7 @@ def _labels(spectra: Spectra, labeller: Floats) -> Floats:
 
 
 def _check_node(check: Floats, inputs: Floats) -> Floats:
-    """Run both chains over edges x channels x 2 x magnitudes. `check` is [second, first, out]."""
+    """Run both chains over edges x 2 x magnitudes. `check` is [second, first, out]."""
     magnitudes = inputs.shape[-1]
 
     def transfers(labels: Floats) -> Floats:
@@ -100,25 +107,25 @@ def _check_node(check: Floats, inputs: Floats) -> Floats:
     return np.asarray(_SUM_AND_DIFFERENCE @ outputs[..., 0, :] / 2)
 
 
-def evolve(member: Protograph, datapath: Datapath, channels: Floats, iterations: int) -> Statistics:
-    """Evolve channels x 2 x magnitudes of channel labels, until all converge or the limit."""
-    window = _Window(datapath.steps_per_llr)
+def evolve(member: Protograph, datapath: Datapath, channel: Floats, iterations: int) -> Statistics:
+    """Evolve a distribution of channel labels, until it converges or reaches `iterations`."""
+    window, size = _Window(datapath.steps_per_llr), len(datapath.steps)
     labeller = window.labeller(datapath.thresholds)
-    decider = window.labeller(np.arange(1, round(12 * datapath.steps_per_llr)))
+    sizer = window.labeller(tuple(range(1, round(_LARGEST_VALUE_LLR * datapath.steps_per_llr))))
     to_spectrum = window.spectra(datapath.steps)
-    check = np.eye(len(datapath.steps))[datapath.check.T]
+    check = np.eye(size)[np.reshape(datapath.check, (size, size)).T]
     rows = [np.array(row) for row in member.rows]
     core = sorted({column for row in member.rows for column in row} - member.leaves)
 
-    received = channels.reshape(len(channels), -1) @ window.spectra(datapath.channel_steps)
-    start = np.repeat([received.view(np.complex128)], max(map(max, member.rows)) + 1, axis=0)
-    start[sorted(member.punctured)] = 1
+    received = (channel.ravel() @ window.spectra(datapath.channel_steps)).view(np.complex128)
+    start = np.tile(received, (max(map(max, member.rows)) + 1, 1))
+    start[[column for column in core if column in member.punctured]] = 1
     added = [np.ones_like(start[row]) for row in rows]
-    values = np.zeros_like(start[0])
-    replies = np.zeros((len(channels), 2, len(datapath.steps)))
-    errors, information, edges = [], [], 0
+    values, replies = np.zeros_like(received), np.zeros((2, size))
+    errors, information = [], []
 
     for _ in range(iterations):
+        # Dividing a message out again would be unstable, so the later layers' are multiplied up.
         posterior, ahead = np.ones_like(start), []
         for row, message in zip(rows[::-1], added[::-1], strict=True):
             ahead.append(posterior[row])
@@ -128,17 +135,16 @@ def evolve(member: Protograph, datapath: Datapath, channels: Floats, iterations:
             behind = posterior[row]
             extrinsic = behind * ahead.pop()
             reply = _check_node(check, _labels(extrinsic, labeller))
-            flat = reply.reshape(len(row) * len(channels), -1) @ to_spectrum
-            added[layer] = flat.view(np.complex128).reshape(behind.shape)
+            added[layer] = (reply.reshape(len(row), -1) @ to_spectrum).view(np.complex128)
             posterior[row] = behind * added[layer]
             values += extrinsic.sum(axis=0)
             replies += reply.sum(axis=0)
-            edges += len(row)
-        decisions = _labels(posterior[core], decider)
-        errors.append(decisions[:, :, 1].sum(axis=-1).mean(axis=0))
-        information.append(1 - equivocation(decisions[:, :, 0], decisions[:, :, 1]).sum(-1).mean(0))
-        if errors[-1].max() < CONVERGED:
+        right, wrong = _labels(posterior[core], sizer).swapaxes(0, 1)
+        errors.append(wrong.sum() / len(core))
+        information.append(1 - equivocation(right, wrong).sum() / len(core))
+        if errors[-1] < CONVERGED:
             break
+    edges = len(errors) * sum(map(len, rows))
     return Statistics(
-        np.array(errors), np.array(information), _labels(values / edges, decider), replies / edges
+        np.array(errors), np.array(information), _labels(values / edges, sizer), replies / edges
     )

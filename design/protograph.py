@@ -50,15 +50,14 @@ def protograph(graph: Graph, layers: int, prefix: str = "") -> Protograph:
 
 
 def shaping_members(graphs: Sequence[Graph]) -> list[Protograph]:
-    """Return the members that shape the tables: each graph's lowest, middle and highest rate."""
+    """Return the members that shape the tables: each graph's lowest rate, and a high one."""
     members = []
     for index, graph in enumerate(graphs):
         rates = {layers: member_rate(graph, layers) for layers in graph.layer_choices}
-        # Beyond this a family's last members are barely codes, and would mislead the rest.
-        low, high = min(rates.values()), min(max(rates.values()), Fraction(9, 10))
+        low, high = min(rates.values()), max(rates.values())
         nearest = {
             min((abs(rate - wanted), layers) for layers, rate in rates.items())[1]
-            for wanted in (low, (2 * low + high) / 3, high)
+            for wanted in (low, (low + 3 * high) / 4)
         }
         prefix = f"bg{index + 1} " if len(graphs) > 1 else ""
         members += [protograph(graph, layers, prefix) for layers in sorted(nearest, reverse=True)]

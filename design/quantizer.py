@@ -68,10 +68,14 @@ def merge(distribution: Floats, boundaries: Indices) -> Floats:
     return np.array([np.bincount(runs, row, len(boundaries) + 1) for row in distribution])
 
 
-def channel_distribution(ebn0: float, rate: float) -> Floats:
-    """Return the distribution of the 8-bit LLR, sizes 1 to 127, for BPSK on AWGN (Eb/N0 in dB)."""
+def channel_distribution(ebn0: float, rate: float, overconfidence: float = 1.0) -> Floats:
+    """Return the distribution of the 8-bit LLR, sizes 1 to 127, for BPSK on AWGN (Eb/N0 in dB).
+
+    The receiver's LLRs are `overconfidence` times the true ones.
+    """
     mean = 4 * rate * 10 ** (ebn0 / 10)
-    edges = [0.0, *((size + 0.5) / LLR8_PER_LLR for size in range(1, LLR8_LARGEST)), math.inf]
+    step = 1 / (LLR8_PER_LLR * overconfidence)
+    edges = [0.0, *((size + 0.5) * step for size in range(1, LLR8_LARGEST)), math.inf]
     beyond = [
         [math.erfc((edge - sign * mean) / (2 * math.sqrt(mean))) / 2 for edge in edges]
         for sign in (1, -1)

@@ -1,72 +1,126 @@
 """The designer of the `sum` decoder's tables."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ibldpc.design import alphabets
 from ibldpc.design.brief import Brief, Draft
-from ibldpc.design.model import LLR8_PER_LLR
-from ibldpc.design.posterior_evolution import Datapath, evolve
-from ibldpc.design.quantizer import Floats, channel_distribution, channel_labels
+from ibldpc.design.model import LLR8_LARGEST, LLR8_PER_LLR
+from ibldpc.design.posterior_evolution import Datapath, Statistics, evolve
+from ibldpc.design.quantizer import (
+    Floats,
+    channel_distribution,
+    channel_labels,
+    channel_thresholds,
+    meanings_of,
+)
+from ibldpc.design.record import Table
 from ibldpc.design.tables import SumSet, SumTables
-from ibldpc.design.threshold import CONVERGED, ThresholdSearch
 
-_ROUNDS = 3
-_MAX_EVOLVED_ITERATIONS = 20
 _POSTERIOR_BITS = 10
+_MOST_CHANNEL_BITS = 5
+_ALIGNMENTS = 3
+_CALIBRATIONS = 3
+# Alignment spends labels on strong inputs, though a check's output follows its weakest. So the
+# small end of the alphabet is also tried at these fractions. The large end holds the floor down.
+_SMALL_ENDS = (0.85, 0.7, 0.55)
+# Blocks of finite length are decoded about this far above the threshold.
+_OPERATING_MARGIN_DB = 0.8
+# Cycles count evidence twice, so a reply adds a little less than it would be worth in a tree.
+_CAUTION = 0.96
+_LAST_SET_STRETCH = 1.4
 
 
-def _steps(alphabet: Floats) -> tuple[int, ...]:
-    return alphabets.as_table(np.round(alphabet * LLR8_PER_LLR).clip(0, 127))
+def _steps(llrs: Floats) -> Table:
+    return alphabets.as_table(np.round(llrs * LLR8_PER_LLR).clip(0, LLR8_LARGEST))
 
 
-def _table_set(alphabet: Floats) -> SumSet:
-    return SumSet(
-        thresholds=alphabets.step_thresholds(alphabets.boundaries(alphabet), LLR8_PER_LLR),
-        check=alphabets.as_table(alphabets.check_square(alphabet)),
-        steps=_steps(alphabet),
-    )
+class _Alphabet(NamedTuple):
+    """What a magnitude means on its way into a check, and what it is worth on its way out."""
+
+    meanings: Floats
+    worths: Floats
+
+    def table_set(self) -> SumSet:
+        return SumSet(
+            thresholds=alphabets.step_thresholds(self.meanings, LLR8_PER_LLR),
+            check=alphabets.as_table(alphabets.check_square(self.meanings)),
+            steps=_steps(self.worths),
+        )
+
+    def stretched(self, factors: Floats | float) -> "_Alphabet":
+        return _Alphabet(self.meanings * factors, self.worths * factors)
+
+    def calibrated(self, outcomes: list[Statistics]) -> "_Alphabet":
+        replies = np.sum([outcome.replies for outcome in outcomes], axis=0)
+        return self._replace(worths=(self.worths + alphabets.measured(replies, self.worths)) / 2)
+
+    def realigned(self, outcomes: list[Statistics]) -> "_Alphabet":
+        values = np.sum([outcome.values for outcome in outcomes], axis=0)
+        replies = np.sum([outcome.replies for outcome in outcomes], axis=0)
+        return self.stretched(alphabets.realign(self.meanings, [values, replies]) / self.meanings)
+
+
+class _Channel:
+    """One channel quantizer for all members, and its labels at each one's design Eb/N0."""
+
+    def __init__(self, brief: Brief, ebn0s: list[float]) -> None:
+        self._brief = brief
+        points = [(ebn0, member.rate) for ebn0, member in zip(ebn0s, brief.members, strict=True)]
+        operating = np.sum(
+            [channel_distribution(e + _OPERATING_MARGIN_DB, r) for e, r in points], 0
+        )
+        magnitudes = 1 << (min(brief.bits + 1, _MOST_CHANNEL_BITS) - 1)
+        self.thresholds = channel_thresholds(operating, magnitudes)
+        self.steps = _steps(meanings_of(channel_labels(operating, self.thresholds)))
+        self._labels = [channel_labels(channel_distribution(*p), self.thresholds) for p in points]
+
+    def evolve(self, alphabet: _Alphabet) -> list[Statistics]:
+        roms = alphabet.table_set()
+        datapath = Datapath(LLR8_PER_LLR, self.steps, roms.thresholds, roms.check, roms.steps)
+        return [
+            evolve(member, datapath, labels, self._brief.evolved_iterations)
+            for member, labels in zip(self._brief.members, self._labels, strict=True)
+        ]
 
 
 def design_sum(brief: Brief) -> Draft:
-    size, sets = 1 << (brief.bits - 1), brief.table_sets
-    searches = [ThresholdSearch(member, brief.design_ebn0) for member in brief.members]
-    alphabet, channel = alphabets.first_guess(size, 6.0), alphabets.first_guess(size, 7.0)
-    thresholds = alphabets.step_thresholds(alphabets.boundaries(channel), LLR8_PER_LLR)
-    rounds = 0
-    while True:
-        ebn0s = [search.ebn0 for search in searches]
-        brief.report(f"alignment {rounds} of {_ROUNDS}", ebn0s)
-        roms = _table_set(alphabet)
-        datapath = Datapath(
-            LLR8_PER_LLR,
-            np.array(_steps(channel)),
-            np.array(roms.thresholds),
-            np.reshape(roms.check, (size, size)),
-            np.array(roms.steps),
-        )
-        outcomes = [
-            evolve(
-                member,
-                datapath,
-                channel_labels(channel_distribution(ebn0, member.rate), thresholds)[None],
-                min(brief.iterations, _MAX_EVOLVED_ITERATIONS),
-            )
-            for ebn0, member in zip(ebn0s, brief.members, strict=True)
-        ]
-        if rounds == _ROUNDS:
-            break
-        if all(search.is_close for search in searches):
-            rounds += 1
-            uses = [np.sum([getattr(o, n)[0] for o in outcomes], 0) for n in ("values", "replies")]
-            alphabet = alphabets.realign(alphabet, uses)
-        for search, outcome in zip(searches, outcomes, strict=True):
-            search.update(bool(outcome.errors[-1, 0] < CONVERGED))
+    aligned, ebn0s = _align(brief)
+    channel = _Channel(brief, ebn0s)
+    candidates = []
+    for number, small_end in enumerate(_SMALL_ENDS, start=1):
+        brief.report(f"alphabet {number} of {len(_SMALL_ENDS)}", ebn0s)
+        alphabet = aligned.stretched(np.geomspace(small_end, 1, len(aligned.meanings)))
+        for _ in range(_CALIBRATIONS):
+            outcomes = channel.evolve(alphabet)
+            alphabet = alphabet.calibrated(outcomes)
+        candidates.append((alphabet, outcomes))
+    best, outcomes = max(candidates, key=lambda tried: sum(outcome.speed for outcome in tried[1]))
+
+    best = best._replace(worths=best.worths * _CAUTION)
+    stretches = np.geomspace(1, _LAST_SET_STRETCH, brief.table_sets)
     tables = SumTables(
         posterior_bits=_POSTERIOR_BITS,
         steps_per_llr=float(LLR8_PER_LLR),
-        channel_steps=_steps(channel),
-        sets=tuple(_table_set(alphabet * 1.3**late) for late in range(sets)),
+        channel_steps=channel.steps,
+        sets=tuple(best.stretched(stretch).table_set() for stretch in stretches),
     )
-    starts = (0, *(int(brief.iterations * (2 + late / (sets - 1)) / 3) for late in range(sets - 1)))
-    information = [outcome.information[:, 0] for outcome in outcomes]
-    return Draft(thresholds, tables, starts, brief.provenance(ebn0s, information))
+    provenance = brief.provenance(ebn0s, [outcome.information for outcome in outcomes])
+    return Draft(channel.thresholds, tables, provenance)
+
+
+def _align(brief: Brief) -> tuple[_Alphabet, list[float]]:
+    """Search for the design Eb/N0s, and align the alphabet once they are near."""
+    searches = brief.searches(brief.members)
+    meanings = alphabets.first_guess(1 << (brief.bits - 1), 1.5 * brief.bits)
+    alphabet, rounds = _Alphabet(meanings, 0.9 * meanings), 0
+    while rounds < _ALIGNMENTS:
+        ebn0s = [search.ebn0 for search in searches]
+        brief.report(f"alignment {rounds + 1} of {_ALIGNMENTS}", ebn0s)
+        outcomes = _Channel(brief, ebn0s).evolve(alphabet)
+        if all(search.is_close for search in searches):
+            alphabet, rounds = alphabet.calibrated(outcomes).realigned(outcomes), rounds + 1
+        for search, outcome in zip(searches, outcomes, strict=True):
+            search.update(outcome.speed)
+    return alphabet, [search.ebn0 for search in searches]

@@ -13,8 +13,8 @@ from ibldpc.design.threshold import CONVERGED
 
 Node = int | None  # None is an empty word.
 
-_STRONGEST = 0
-_EMPTY = -1
+# The circuit's sources: two constants, then each member's channel.
+_STRONGEST, _COIN_TOSS, _CHANNELS = range(3)
 
 
 class Rom(IntEnum):
@@ -25,77 +25,98 @@ class Rom(IntEnum):
     CHECK_TO_RUNNING = 4
 
 
-class Outcome(NamedTuple):
-    """What density evolution says of one member.
+class Evolution(NamedTuple):
+    """Every node's distribution, and members x sweeps: the share of wrong decisions."""
 
-    Attributes:
-        converged: Whether its decisions became right within the sweeps that were run.
-        information: Bits of information in a decision after each sweep, until it converged.
-        joints: Table x first label x second label: how often each entry was read until then.
-    """
-
-    converged: bool
-    information: Floats
-    joints: Floats
+    nodes: Floats
+    errors: Floats
 
 
 class Sweeps:
-    """The circuit of several members' sweeps, all with one table set.
+    """The circuit of several members' sweeps, all with one table set."""
 
-    Its sources are the strongest label, then each member's channel.
-    """
-
-    def __init__(self, members: Sequence[Protograph], sweeps: int) -> None:
-        self.circuit = Circuit(1 + len(members), len(Rom))
-        self._decisions: list[list[Indices]] = [[] for _ in members]
-        self._starts: list[list[int]] = [[] for _ in members]
+    def __init__(self, members: Sequence[Protograph], sweeps: int, magnitudes: int) -> None:
+        normalized = (Rom.EXTRINSIC, Rom.RUNNING_TO_CHECK)
+        self._circuit = Circuit(_CHANNELS + len(members), 2 * magnitudes, len(Rom), normalized)
+        # For each member: sweeps x columns x the two messages of the edge that decides.
+        self._decisions: list[Indices] = []
+        # For each member: its first node, and the end of each sweep's nodes.
+        self._bounds: list[list[int]] = []
         for index, member in enumerate(members):
-            self._add_member(index, member, sweeps)
-        self._uses = [self.circuit.uses(rom) for rom in Rom]
+            self._add_member(member, _CHANNELS + index, sweeps)
+        self._uses = [self._circuit.uses(rom) for rom in Rom]
+        sign, magnitude = np.divmod(np.arange(2 * magnitudes), magnitudes)
+        self._constants = [(magnitude == magnitudes - 1) * (1 - sign), (magnitude == 0) / 2]
+        self._is_wrong = np.where(magnitude > magnitude[:, None], sign, sign[:, None]).astype(float)
 
-    def evolve(self, channels: Sequence[Floats], grids: Sequence[Indices]) -> list[Outcome]:
+    def evolve(self, channels: Sequence[Floats], grids: Sequence[Indices]) -> Evolution:
         """Run every member, given its channel labels' distribution and a grid for each `Rom`."""
-        magnitudes = channels[0].shape[1]
-        strongest = np.eye(2 * magnitudes)[magnitudes - 1]
-        nodes = self.circuit.evolve(np.array([strongest, *map(np.ravel, channels)]), grids)
-        return [self._outcome(index, nodes) for index in range(len(channels))]
+        nodes = self._circuit.evolve(np.array([*self._constants, *map(np.ravel, channels)]), grids)
+        errors = [
+            np.sum(nodes[pairs[..., 0]] @ self._is_wrong * nodes[pairs[..., 1]], axis=2).mean(1)
+            for pairs in self._decisions
+        ]
+        return Evolution(nodes, np.array(errors))
 
-    def _outcome(self, index: int, nodes: Floats) -> Outcome:
-        labels = np.arange(nodes.shape[1])
-        magnitude, sign = labels % (len(labels) // 2), labels // (len(labels) // 2)
-        # The stronger of an edge's two messages decides, and an empty word is a coin toss.
-        wrong = np.where(magnitude > magnitude[:, None], sign, sign[:, None])
-        toss = (magnitude == 0) / 2
-        information, converged = [], False
-        for pairs in self._decisions[index]:
-            sent, reply = np.where(pairs[..., None] == _EMPTY, toss, nodes[pairs])
-            errors = np.sum(sent @ wrong * reply, axis=1)
-            both = (sent[:, :, None] * reply[:, None]).reshape(
-                len(sent), 2, -1, 2, len(labels) // 2
-            )
-            doubt = equivocation(both[:, 0], both[:, 1, :, ::-1]).sum() / len(sent)
-            information.append(1 - doubt)
-            if converged := bool(errors.mean() < CONVERGED):
-                break
-        start, stop = self._starts[index][0], self._starts[index][len(information)]
-        joints = []
-        for uses in self._uses:
-            firsts, seconds, _ = uses[:, (start <= uses[2]) & (uses[2] < stop)]
-            joints.append(nodes[firsts].T @ nodes[seconds] / max(stop - start, 1))
-        return Outcome(converged, np.array(information), np.array(joints))
+    def joints(self, evolution: Evolution) -> Floats:
+        """Return table x first x second label: how often each entry is read before convergence.
 
-    def _add_member(self, index: int, member: Protograph, sweeps: int) -> None:
-        rows, channel = member.rows, 1 + index
+        Every member counts the same, however many edges it has.
+        """
+        nodes, errors = evolution
+        joints = np.zeros((len(Rom), nodes.shape[1], nodes.shape[1]))
+        for member, sweeps in enumerate(1 + np.sum(errors[:, :-1] > CONVERGED, axis=1)):
+            uses = self._uses_by(member, sweeps)
+            count = max(sum(use.shape[1] for use in uses), 1)
+            joints += [nodes[firsts].T @ nodes[seconds] / count for firsts, seconds, _ in uses]
+        return joints
+
+    def information(self, evolution: Evolution, member: int) -> Floats:
+        """Return the bits of information about a bit in its deciding edge, after each sweep."""
+        messages = evolution.nodes[self._decisions[member]]
+        sent, reply = np.moveaxis(messages.reshape(*messages.shape[:3], 2, -1), 2, 0)
+        right = sent[:, :, 0, :, None, None] * reply[:, :, None]
+        wrong = sent[:, :, 1, :, None, None] * reply[:, :, None, ::-1]
+        return np.asarray(1 - equivocation(right, wrong).sum(axis=(2, 3, 4)).mean(axis=1))
+
+    def slopes(
+        self, evolution: Evolution, grids: Sequence[Indices], by_error: Floats
+    ) -> tuple[Floats, Floats]:
+        """Turn the derivatives of each member's cost by its `errors` into two others.
+
+        The first, member x label, is by the channel's probabilities. The second, member x table x
+        first x second x output label, is the cost of that entry holding that output, to first order.
+        """
+        nodes = evolution.nodes
+        slopes = np.zeros_like(nodes)
+        for pairs, weights in zip(self._decisions, by_error, strict=True):
+            sent, reply = pairs[..., 0], pairs[..., 1]
+            weights = weights[:, None, None] / pairs.shape[1]
+            np.add.at(slopes, sent, nodes[reply] @ self._is_wrong.T * weights)
+            np.add.at(slopes, reply, nodes[sent] @ self._is_wrong * weights)
+        self._circuit.trace_back(nodes, slopes, grids)
+        entries = [
+            [_triple_sum(nodes[a], nodes[b], slopes[out]) for a, b, out in self._uses_by(member)]
+            for member in range(len(by_error))
+        ]
+        return slopes[_CHANNELS : _CHANNELS + len(by_error)], np.array(entries)
+
+    def _uses_by(self, member: int, sweeps: int = -1) -> list[Indices]:
+        start, stop = self._bounds[member][0], self._bounds[member][sweeps]
+        return [uses[:, (start <= uses[2]) & (uses[2] < stop)] for uses in self._uses]
+
+    def _add_member(self, member: Protograph, channel: int, sweeps: int) -> None:
+        rows = member.rows
         bottom = {column: layer for layer, row in enumerate(rows) for column in row}
         top = {column: layer for layer in reversed(range(len(rows))) for column in rows[layer]}
         running: dict[int, Node] = {}
         saved: dict[tuple[int, int], Node] = {}
-        self._starts[index].append(len(self.circuit))
+        decided: list[int] = []
+        self._bounds.append([len(self._circuit)])
         for sweep in range(sweeps):
             down = sweep % 2 == 0
             first, last = (top, bottom) if down else (bottom, top)
             order = range(len(rows))[:: 1 if down else -1]
-            decided = []
             for layer in order if member.repeat_turns or sweep == 0 else order[1:]:
                 sides = []
                 for column in rows[layer]:
@@ -115,29 +136,29 @@ class Sweeps:
                         if not turn:
                             saved[layer, column] = behind
                         if layer == last[column]:
-                            decided.append([_EMPTY if n is None else n for n in (sent, reply)])
-            self._decisions[index].append(np.array(decided).T)
-            self._starts[index].append(len(self.circuit))
+                            decided += [_COIN_TOSS if n is None else n for n in (sent, reply)]
+            self._bounds[-1].append(len(self._circuit))
+        self._decisions.append(np.reshape(decided, (sweeps, -1, 2)))
 
     def _extrinsic(self, behind: Node, ahead: Node) -> Node:
         if behind is not None and ahead is not None:
-            return self.circuit.look_up(Rom.EXTRINSIC, behind, ahead)
+            return self._circuit.look_up(Rom.EXTRINSIC, behind, ahead)
         return self._aligned(Rom.RUNNING_TO_CHECK, ahead if behind is None else behind)
 
     def _gather(self, gathered: Node, reply: Node) -> Node:
         if gathered is None:
             return self._aligned(Rom.CHECK_TO_RUNNING, reply)
-        return gathered if reply is None else self.circuit.look_up(Rom.GATHER, gathered, reply)
+        return gathered if reply is None else self._circuit.look_up(Rom.GATHER, gathered, reply)
 
     def _aligned(self, rom: Rom, node: Node) -> Node:
-        return None if node is None else self.circuit.look_up(rom, node, _STRONGEST)
+        return None if node is None else self._circuit.look_up(rom, node, _STRONGEST)
 
     def _check(self, first: Node, second: Node) -> Node:
         if first is None or second is None:
             return None
         if _STRONGEST in (first, second):  # The designer's check tables pass the other input on.
             return first + second - _STRONGEST
-        return self.circuit.look_up(Rom.CHECK, first, second)
+        return self._circuit.look_up(Rom.CHECK, first, second)
 
     def _check_node(self, inputs: Sequence[Node], wanted: Sequence[bool]) -> list[Node]:
         prefixes: list[Node] = [_STRONGEST]
@@ -149,3 +170,13 @@ class Sweeps:
             self._check(prefix, suffix) if needed else None
             for prefix, suffix, needed in zip(prefixes, reversed(suffixes), wanted, strict=True)
         ]
+
+
+def _triple_sum(firsts: Floats, seconds: Floats, outputs: Floats) -> Floats:
+    """Sum the outer products of three rows, a cache-sized piece at a time."""
+    labels = firsts.shape[1]
+    total = np.zeros((labels * labels, labels))
+    for start in range(0, len(firsts), 256):
+        first, second, output = (rows[start : start + 256] for rows in (firsts, seconds, outputs))
+        total += (first.T[:, None] * second.T.copy()).reshape(labels * labels, -1) @ output
+    return total.reshape(labels, labels, labels)

@@ -116,7 +116,7 @@ def make_design(
         channel_thresholds=draft.channel_thresholds,
         tables=draft.tables,
         provenance=draft.provenance,
-        graphs=tuple(_with_set_starts(graph, draft.set_starts) for graph in graphs),
+        graphs=tuple(_with_set_starts(graph, brief.set_starts()) for graph in graphs),
     )
 
 

@@ -79,7 +79,7 @@ def _check_nodes(chains: Chains, messages: Floats, channel: Floats) -> tuple[Nod
     size = len(channel) // 2
     layout = _layout(size, is_check=True)
     present = chains.inputs != NO_INPUT
-    alive = (messages.any(axis=1)[chains.inputs] == present).all(axis=1)
+    alive = ((messages.sum(axis=1)[chains.inputs] > 0) == present).all(axis=1)
     depths = np.where(alive, present.sum(axis=1) - 1, -1)
     labels = messages[chains.inputs[:, 0]] * alive[:, None]
     typical = _typical(messages, channel)
@@ -105,7 +105,7 @@ def _variable_nodes(
     """Return the tables, the `punctured` map, and each chain's label after and before alignment."""
     size = len(channel) // 2
     layout, entries = _layout(size, is_check=False), 2 * size * size
-    present = messages.any(axis=1)[chains.inputs]
+    present = messages.sum(axis=1)[chains.inputs] > 0
     inputs = np.take_along_axis(chains.inputs, np.argsort(~present, axis=1, kind="stable"), axis=1)
     depths = present.sum(axis=1)
     labels = at_start.copy()
@@ -160,7 +160,8 @@ def _magnitudes(cells: Floats, size: int) -> Indices:
 
 def _alphabet(table: Indices, cells: Floats, size: int) -> Floats:
     """Return the pooled distribution of a table's output."""
-    return _normalized(np.bincount(np.append(table, table ^ size), cells.ravel(), 2 * size))
+    totals = np.bincount(np.append(table, table ^ size), cells.ravel(), 2 * size)
+    return _normalized(np.asarray(totals, dtype=float))
 
 
 def _by_class(wiring: Wiring, chains: Chains, labels: Floats) -> Floats:

@@ -59,7 +59,8 @@ def input_widths(design: Design) -> dict[str, int]:
 def unit_roms(design: Design, kind: NodeKind) -> dict[str, RomContents]:
     """Return a unit's ROMs by role: page, chain, alignment, and punctured for a variable node."""
     members, widths = member_tables(design), input_widths(design)
-    pages, chains, alignments, punctured = [], [], [], []
+    pages, alignments, punctured = [], [], []
+    chains: list[str] = []
     for iterations in members:
         own = []
         for tables in iterations:

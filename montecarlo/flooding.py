@@ -83,8 +83,8 @@ class FloodingDecoder:
         bits = np.empty((frames, code.core_columns * code.z), dtype=np.uint8)
         used, converged = np.empty(frames, dtype=np.int32), np.empty(frames, dtype=np.bool_)
         decoder = _Flooding(self._sizes, tuple(map(pointer, self._arrays)))
-        arrays = map(pointer, (labels, empty, bits, used, converged))
-        batch = _Frames(tuple(arrays), (frames, limit, early_stop))
+        arrays = (pointer(labels), pointer(empty), pointer(bits), pointer(used), pointer(converged))
+        batch = _Frames(arrays, (frames, limit, early_stop))
         run = getattr(library(), f"ib_flooding_{self.kernel}")
         if run(ctypes.byref(decoder), ctypes.byref(batch)):
             raise MemoryError

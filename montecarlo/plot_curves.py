@@ -113,7 +113,8 @@ def _over_paper(curves: dict[str, list[Point]]) -> Figure:
         axes.label_outer()
         axes.legend(handles=keys, loc="upper right")
 
-    keys = [_key(label, colour, "") for label, colour in colours.items()]
+    drawn = {line.get_color() for axes in grid[0] for line in axes.lines}
+    keys = [_key(label, colour, "") for label, colour in colours.items() if colour in drawn]
     keys.append(_key("measured, with 95% interval", "grey", "o"))
     keys.append(_key(f"published: {SOURCE}", "grey", "o"))
     keys[-1].set(linestyle="--", markerfacecolor="white")

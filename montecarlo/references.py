@@ -109,7 +109,8 @@ class ReferenceDecoder:
             np.empty(frames, dtype=np.bool_),
         )
         run = library().ib_reference_min_sum if self.min_sum else library().ib_reference_bp
-        if run(ctypes.byref(self._describe()), frames, pointer(values), *map(pointer, decoded)):
+        outputs = pointer(decoded.bits), pointer(decoded.iterations), pointer(decoded.converged)
+        if run(ctypes.byref(self._describe()), frames, pointer(values), *outputs):
             raise MemoryError
         return decoded
 

@@ -3,7 +3,8 @@
     python benchmarks/mutation.py [DIR] [--mutants 100] [--seed 1]
 
 Without DIR it makes a small `lookup` core. The four kinds of fault take turns, and each falls on a
-place drawn evenly from all that the Verilog has of that kind.
+place drawn evenly from all that the Verilog has of that kind. Some change nothing, such as a
+constant in a bit that is dropped. Those that Yosys proves so are counted apart, and more are drawn.
 """
 
 import argparse
@@ -12,16 +13,19 @@ import re
 import shutil
 import sys
 import tempfile
-from collections import Counter
 from collections.abc import Callable, Iterator
+from itertools import chain, zip_longest
 from pathlib import Path
 from typing import NamedTuple
 
 from ibldpc.codes.qc import Circulant, Code
 from ibldpc.designing import make_design
 from ibldpc.generating import generate
+from ibldpc.hdl.interface import read_core
+from ibldpc.hdl.yosys import run_yosys
 from ibldpc.sim.runner import read_rtl
-from ibldpc.verifying import cosim
+from ibldpc.sim.stimulus import ROUND_BLOCKS
+from ibldpc.verifying import cosim, throughput
 
 SMALL_CODE_SHIFTS = (
     {0: 1, 1: 4, 2: 0, 3: 0},
@@ -38,6 +42,23 @@ OPERATOR = re.compile("|".join(rf"(?<= ){re.escape(sign)}(?= )" for sign in OTHE
 NUMBER = re.compile(r"(\d+)'h([0-9a-f]+)")
 ROM_ENTRY = re.compile(r"\s*entries\[\d+\] = ")
 CONDITION = re.compile(r"(?<=\bif \()(?!\\\$auto).*(?=\))|(?<= = ).*(?= \? )")
+
+# Registers that reach no output are dropped. The others, and the memories, become ports, which
+# leaves two combinational circuits to compare.
+FLATTEN = """
+read_verilog -lib memories.v; read_verilog {version}.v; hierarchy -top {top}
+proc -norom; flatten; memory_collect; memory_map; opt_clean
+simplemap t:$dff t:$mux t:$and t:$or t:$xor t:$not; splitnets; opt_clean -purge
+rename {top} {version}; design -stash {version}
+"""
+COMPARE = """
+read_verilog -lib memories.v
+design -copy-from original original; design -copy-from mutant mutant
+expose -shared -evert -evert-dff original/t:* mutant/t:*
+miter -equiv -flatten original mutant miter
+hierarchy -top miter; opt_merge; opt_clean
+sat -seq 1 -timeout 60 -prove trigger 0 miter
+"""
 
 
 class Site(NamedTuple):
@@ -73,18 +94,31 @@ def find_sites(sources: dict[str, str]) -> Iterator[tuple[str, Site]]:
                 yield from ((kind, Site(file, number, match)) for match in pattern.finditer(line))
 
 
-def draw_mutants(sources: dict[str, str], count: int, seed: int) -> Iterator[tuple[str, Site, str]]:
+def draw_mutants(sources: dict[str, str], seed: int) -> Iterator[tuple[str, Site, str]]:
     """Yield the kind, the place and the changed line of each mutant."""
     rng = random.Random(seed)
     sites = list(find_sites(sources))
     rng.shuffle(sites)
-    decks = {kind: [site for its, site in sites if its == kind] for kind in CHANGES}
-    for _ in range(count):
-        kind = next(kind for kind in decks if decks[kind])
-        decks[kind] = decks.pop(kind)
-        site = decks[kind].pop()
+    decks = [[pair for pair in reversed(sites) if pair[0] == kind] for kind in CHANGES]
+    for kind, site in filter(None, chain.from_iterable(zip_longest(*decks))):
         line, (start, end) = site.match.string, site.match.span()
         yield kind, site, line[:start] + CHANGES[kind](site.match, rng) + line[end:]
+
+
+def is_equivalent(sources: dict[str, str], top: str, file: str, mutant: str) -> bool:
+    """Whether Yosys proves that, from any state and input, the core does what it did."""
+    memories = [name for name in sources if name.endswith(("_ram.v", "_rom.v")) and name != file]
+    logic = {name: text for name, text in sources.items() if name not in memories}
+    texts = {
+        "memories": [sources[name] for name in memories],
+        "original": list(logic.values()),
+        "mutant": list({**logic, file: mutant}.values()),
+    }
+    script = "".join(FLATTEN.format(version=each, top=top) for each in ("original", "mutant"))
+    with tempfile.TemporaryDirectory() as scratch:
+        for name, modules in texts.items():
+            Path(scratch, f"{name}.v").write_text("\n".join(modules))
+        return "no model found: SUCCESS" in run_yosys(script + COMPARE, Path(scratch))
 
 
 def small_core(folder: Path) -> None:
@@ -98,42 +132,49 @@ def small_core(folder: Path) -> None:
 def run(core: Path, options: argparse.Namespace) -> None:
     """Try each mutant in the copy `core`, and print its fate."""
 
-    def first_failure() -> str | None:
-        result = cosim(core, simulator=options.sim, frames=options.frames, fail_fast=True)
-        return (
-            f"{result.failures[0].subject}: {result.failures[0].problem}"
-            if result.failures
-            else None
-        )
+    def first_failure(frames: int) -> str | None:
+        result = cosim(core, simulator=options.sim, frames=frames, fail_fast=True)
+        return next((f"{each.subject}: {each.problem}" for each in result.failures), None)
 
-    if failure := first_failure():
+    def speed() -> str:
+        cycles = throughput(core, simulator=options.sim)
+        return f"{cycles.cycles_per_block:.1f} cycles a block, latency {cycles.latency_cycles}"
+
+    if failure := first_failure(options.frames):
         sys.exit(f"the core fails before any mutation: {failure}")
-    sources = read_rtl(core)
-    tried, caught = Counter[str](), Counter[str]()
-    mutants = draw_mutants(sources, options.mutants, options.seed)
-    for number, (kind, site, changed) in enumerate(mutants):
+    sources, usual_speed = read_rtl(core), speed()
+    fates: list[str] = []
+    for number, (kind, site, changed) in enumerate(draw_mutants(sources, options.seed)):
+        if len(fates) - fates.count("equivalent") == options.mutants:
+            break
         if options.only and number not in options.only:
             continue
         path, lines = core / "rtl" / site.file, sources[site.file].split("\n")
         lines[site.line] = changed
-        path.write_text("\n".join(lines))
-        failure = first_failure()
-        path.write_text(sources[site.file])
-        tried[kind] += 1
-        caught[kind] += bool(failure)
-        place = f"{number:3} {kind}, {site.file}:{site.line + 1}"
-        if failure:
-            print(f"{place}: caught by {failure}", flush=True)
+        path.write_text(mutant := "\n".join(lines))
+        # Most mutants fall in the first round, and a proof is quicker than a long run.
+        failure = first_failure(ROUND_BLOCKS)
+        if not failure and is_equivalent(sources, read_core(core).name, site.file, mutant):
+            fates.append("equivalent")
         else:
-            print(f"{place}: SURVIVED\n  - {site.match.string}\n  + {changed}", flush=True)
-    kinds = ", ".join(f"{kind} {caught[kind]} of {tried[kind]}" for kind in tried)
-    print(f"caught {caught.total()} of {tried.total()} mutants ({kinds})")
+            failure = failure or first_failure(options.frames)
+            fates.append("caught" if failure else "SURVIVED")
+        detail = f" by {failure}" if failure else f"\n  - {site.match.string}\n  + {changed}"
+        if fates[-1] == "SURVIVED":
+            detail += f"\n  {speed()}; the original has {usual_speed}"
+        path.write_text(sources[site.file])
+        print(f"{number:3} {kind}, {site.file}:{site.line + 1}: {fates[-1]}{detail}", flush=True)
+    for drawn in (fates[: options.mutants], fates):
+        print(
+            f"of the first {len(drawn)} mutants: {drawn.count('caught')} caught, "
+            f"{drawn.count('equivalent')} proven equivalent, {drawn.count('SURVIVED')} survived"
+        )
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("core", nargs="?", type=Path, metavar="DIR", help="it is not changed")
-    parser.add_argument("--mutants", type=int, default=100)
+    parser.add_argument("--mutants", type=int, default=100, help="not counting equivalent ones")
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--frames", type=int, default=300, help="blocks that a survivor must pass")
     parser.add_argument("--sim", choices=("icarus", "verilator"), default="icarus")

@@ -64,7 +64,7 @@ def cosim(
         if spec.design.decoder == "flooding":
             replay = _check_units(spec, sources, scratch, result, frames, progress)
         else:
-            result.line_coverage = LineCoverage() if coverage else None
+            result.line_coverage = LineCoverage(sources) if coverage else None
             replay = _check_core(spec, sources, scratch, result, frames, fail_fast, progress)
         result.waves = _keep_waves(scratch, result.waves)
     if replay:

@@ -1,6 +1,8 @@
 """What a run reached: codes, table sets, stop causes, and lines of the Verilog."""
 
+import re
 from collections import Counter
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -12,6 +14,8 @@ from ibldpc.sim.packets import Block, Reply
 
 _ERRORS = ("bad_control", "too_short", "too_long")
 STOP_CAUSES = ("early_stop", "limit_converged", "limit_failed", *_ERRORS)
+# Yosys opens each `always @*` with this test of a constant 0, only to wake the block at time 0.
+_WAKE_UP = re.compile(r"\s*if \(\\\$auto\$verilog_backend\S+ \) begin end")
 
 
 @dataclass
@@ -72,10 +76,17 @@ class Reached:
 class LineCoverage:
     """Verilator's line coverage, over all instances of a module and over several runs.
 
-    A line is covered when every block or branch that it is part of was run.
+    A line is covered when every block or branch that it is part of was run. Yosys's wake-up
+    lines hold no logic, and are not counted.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, sources: Mapping[str, str]) -> None:
+        self._wake_ups = {
+            (file, number)
+            for file, text in sources.items()
+            for number, line in enumerate(text.split("\n"), start=1)
+            if _WAKE_UP.fullmatch(line)
+        }
         self._hits: Counter[tuple[str, str, str]] = Counter()
 
     def add(self, path: Path) -> None:
@@ -96,7 +107,7 @@ class LineCoverage:
                 first, _, last = span.partition("-")
                 for line in range(int(first), int(last or first) + 1):
                     covered[file, line] = covered.get((file, line), True) and hits > 0
-        return covered
+        return {place: hit for place, hit in covered.items() if place not in self._wake_ups}
 
     @property
     def missed(self) -> list[str]:

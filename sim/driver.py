@@ -18,7 +18,7 @@ from ibldpc.sim.packets import Block, PortError, Reply, Traffic
 CLOCK_NS = 10
 
 
-class _Source(AxiStreamSource):  # type: ignore[misc]
+class _Source(AxiStreamSource):
     """A source that sleeps while its beat is refused, which is for most of a decoder's cycles."""
 
     pauses: Iterator[bool] = repeat(False)
@@ -31,7 +31,7 @@ class _Source(AxiStreamSource):  # type: ignore[misc]
             await trigger
 
 
-class _Sink(AxiStreamSink):  # type: ignore[misc]
+class _Sink(AxiStreamSink):
     pauses: Iterator[bool] = repeat(False)
     taken = 0
 

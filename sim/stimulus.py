@@ -92,7 +92,7 @@ class Stimulus:
             control = self._spoil(control, number, rng)
             length = rng.choice([1, length, length, length + 1])
         elif kind == "too short":
-            length = max(1, rng.choice([1, length - 1, rng.integers(length)]))
+            length = max(1, rng.choice([1, length - 1, int(rng.integers(length))]))
         elif kind == "too long":
             # The last of these ends where a counter that wraps would see a whole block.
             length += rng.choice([1, length, 1 << length.bit_length()])

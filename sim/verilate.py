@@ -72,7 +72,7 @@ def verilate(folder: Path, files: Sequence[str], top: str, features: Features) -
     with ThreadPoolExecutor(os.cpu_count()) as pool:
         own = pool.map(compile_unit, range(len(units)))
         shared = pool.map(_library_object, library)
-        objects = [*own, *shared]
+        objects = [str(path) for path in (*own, *shared)]
     link = [*find_compiler(), *objects, "-pthread", *_link_options(features), "-o", "program"]
     run_tool(link, "linking the Verilator model", folder)
     return folder / "program"

@@ -9,6 +9,7 @@ from ibldpc.codes.qc import Circulant, Code
 from ibldpc.design.schedule import graph_of
 from ibldpc.designing import make_design
 from ibldpc.sim.coverage import STOP_CAUSES
+from ibldpc.sim.stimulus import kind_of
 from ibldpc.verifying import cosim
 
 # Seven rounds of twelve blocks meet every kind of traffic.
@@ -39,7 +40,16 @@ def test_every_datapath_on_both_simulators(need_tool, simulator, decoder, input_
     assert {1, design.iterations} <= set(result.reached.iterations)
     if simulator == "verilator":
         assert set(result.reached.selections) == set(design.selections())
+        print(result.line_coverage.describe())
         assert result.line_coverage.percent >= 98, result.line_coverage.missed
+
+
+def test_a_short_run_shows_the_lines_that_it_missed():
+    core = core_of(any_size_design(disturbed=0.03), input_format="llr8", interleave=2)
+    coverage = cosim(core, first=6, frames=1, coverage=True).line_coverage
+    assert kind_of(6) == "bad control"
+    assert coverage.percent < 98
+    assert any(line.startswith("ibldpc_lane.v:") for line in coverage.missed)
 
 
 def test_a_fixed_code_with_parity_bits_among_its_output(need_tool):

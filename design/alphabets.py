@@ -32,8 +32,8 @@ def realign(alphabet: Floats, uses: Sequence[Floats]) -> Floats:
     themselves and would overshoot.
     """
     pooled = np.concatenate([use.reshape(2, -1) for use in uses], axis=1)
-    pooled = np.sort(pooled, axis=0)[::-1] / pooled.sum()
-    pooled = pooled[:, pooled[1] > _RAREST]
+    pooled = np.sort(pooled, axis=0)[::-1]
+    pooled = pooled[:, pooled[1] > _RAREST * pooled.sum()]
     if pooled.shape[1] < len(alphabet):
         return alphabet
     pooled = pooled[:, np.argsort(meanings_of(pooled), kind="stable")]

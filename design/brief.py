@@ -10,7 +10,8 @@ from ibldpc.design.record import Table
 from ibldpc.design.tables import LookupTables, MinSumTables, SumTables
 from ibldpc.design.threshold import ThresholdSearch
 
-_LATE_SHARE = 0.16
+# The share of the iteration limit that goes to the sets after the first.
+_LATE_SHARE = 0.24
 # More would cost time, and move the design Eb/N0 but hardly the tables.
 _MOST_EVOLVED_ITERATIONS = 20
 

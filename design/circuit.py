@@ -66,7 +66,7 @@ class Circuit:
         return nodes
 
     def trace_back(self, nodes: Floats, slopes: Floats, grids: Sequence[Indices]) -> None:
-        """Complete `slopes`, a cost's derivatives by each node's probabilities, by the chain rule."""
+        """Complete `slopes`, a cost's derivatives by each node's probabilities, in place."""
         flat = slopes.reshape(-1)
         for table, inputs, outputs, places in reversed(self._batches):
             by_label = slopes.take(outputs, axis=0)

@@ -17,7 +17,9 @@ from ibldpc.design.tables import LookupSet, LookupTables
 _ALIGNMENTS = 2
 # A check's output is worth less than its label says: every rounding in the chain loses some.
 _CAUTION = 0.92
-_LAST_SET_STRETCH = 1.9
+# The last set's running and check alphabets, as multiples of the first's. A saturated running label
+# forgets what it gathered, which is the main cause of an error floor, so it gets the more room.
+_LAST_SET_STRETCH = (2.5, 1.9)
 
 
 class _Alphabets(NamedTuple):
@@ -83,11 +85,9 @@ def design_lookup(brief: Brief) -> Draft:
     first, state = _align(brief, trial)
     state = refine(trial, state, brief)
     # Density evolution has converged long before the later sets begin, so they are only scaled.
-    stretches = np.geomspace(1, _LAST_SET_STRETCH, brief.table_sets)
-    pairs = [_Alphabets(first.running * stretch, first.check * stretch) for stretch in stretches]
-    grids = [list(state.grids), *(pair.grids() for pair in pairs[1:])]
-    for later in grids[1:]:
-        later[Rom.CHECK] = state.grids[Rom.CHECK]  # One ROM then serves every set.
+    stretches = np.geomspace((1, 1), _LAST_SET_STRETCH, brief.table_sets)
+    pairs = [_Alphabets(first.running * run, first.check * check) for run, check in stretches]
+    grids = [state.grids, *(pair.grids() for pair in pairs[1:])]
     sets = tuple(_table_set(grids[index], pair, pairs[:index]) for index, pair in enumerate(pairs))
     true_points = range(0, len(trial.members), 2)
     information = [trial.sweeps.information(state.evolution, point) for point in true_points]

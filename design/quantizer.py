@@ -30,7 +30,9 @@ def meanings_of(distribution: Floats) -> Floats:
 def equivocation(right: Floats, wrong: Floats) -> Floats:
     """Return each magnitude's share, in bits, of the doubt H(bit | label) that a label leaves."""
     right, wrong = np.maximum(right, _TINY), np.maximum(wrong, _TINY)
-    return np.asarray(right * np.log1p(wrong / right) + wrong * np.log1p(right / wrong)) / np.log(2)
+    return np.asarray(
+        (right * np.log1p(wrong / right) + wrong * np.log1p(right / wrong)) / np.log(2)
+    )
 
 
 def mutual_information(distribution: Floats) -> float:

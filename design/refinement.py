@@ -22,7 +22,9 @@ _FIRST_REACH = 0.05
 # Second-order losses, per dB squared: of one change, and of a drift towards bold or timid.
 _OWN_CURVATURE = 2.0
 _DRIFT_CURVATURE = 6.0
+# Changes go by gain over size, but not so that negligible or small ones crowd out the rest.
 _NEGLIGIBLE_DB = 2e-5
+_SMALL_DB = 3e-4
 _LARGEST_CORRECTION_DB = 0.15
 _CHANNEL = len(Rom)
 
@@ -68,7 +70,7 @@ class Trial:
 
 
 def refine(trial: Trial, state: State, brief: Brief) -> State:
-    """Lower the points' mean threshold. A step that density evolution does not confirm is undone."""
+    """Lower the points' mean threshold, by steps that density evolution confirms."""
     reach, barred = _FIRST_REACH, set[_Change]()
     prices = None
     for step in range(_STEPS):
@@ -128,13 +130,14 @@ class _Prices:
         sizes = _sizes(self.shifts)
         places = np.array([change[:3] for change in self.changes])
         free = np.array([change not in barred for change in self.changes])
-        chosen, total = [], np.zeros(self.shifts.shape[1])
+        chosen: list[int] = []
+        total = np.zeros(self.shifts.shape[1])
         while True:
             gains = loss(total) - loss(total + self.shifts) - _OWN_CURVATURE * sizes**2
             worthwhile = free & (sizes <= reach) & (gains > _NEGLIGIBLE_DB)
             if not worthwhile.any():
                 return chosen
-            best = int(np.argmax(worthwhile * gains / (sizes + 15 * _NEGLIGIBLE_DB)))
+            best = int(np.argmax(worthwhile * gains / (sizes + _SMALL_DB)))
             chosen.append(best)
             total, reach = total + self.shifts[best], reach - sizes[best]
             free &= np.any(places != places[best], axis=1)
@@ -157,19 +160,22 @@ def _entry_changes(grids: Sequence[Indices], by_entry: Floats) -> Iterator[tuple
     shapes = {
         Rom.EXTRINSIC: (size, 2 * size),
         Rom.GATHER: (size, 2 * size),
-        Rom.CHECK: (size - 1, size - 1),
+        Rom.CHECK: (size - 1, size - 1),  # The largest magnitude must pass the other on.
     }
     for rom in Rom:
         keeps_sign = rom not in (Rom.EXTRINSIC, Rom.GATHER)
         for first, second in np.ndindex(shapes.get(rom, (size, 1))):
             now = int(grids[rom][first, second])
             outputs = [now + 1] if now % size < size - 1 else []
-            outputs += [now - 1] if now % size else [] if keeps_sign else [now ^ size]
+            if now % size:
+                outputs.append(now - 1)
+            elif not keeps_sign:
+                outputs.append(now ^ size)
             firsts, seconds, signs = _images(_Change(rom, first, second, now), size)
             labels = np.array([now, *outputs])[:, None] ^ signs
             speeds = by_entry[:, rom, firsts, seconds, labels].sum(axis=-1).T
-            for output, speed in zip(outputs, speeds[1:], strict=True):
-                yield _Change(rom, first, second, output), speed - speeds[0]
+            for output, gain in zip(outputs, speeds[1:] - speeds[0], strict=True):
+                yield _Change(rom, first, second, output), gain
 
 
 def _threshold_changes(

@@ -71,9 +71,13 @@ class Sweeps:
             joints += [nodes[firsts].T @ nodes[seconds] / count for firsts, seconds, _ in uses]
         return joints
 
+    def deciding_messages(self, evolution: Evolution, member: int) -> Floats:
+        """Return sweep x column x (to the check, its reply) x label, at each column's last edge."""
+        return evolution.nodes[self._decisions[member]]
+
     def information(self, evolution: Evolution, member: int) -> Floats:
         """Return the bits of information about a bit in its deciding edge, after each sweep."""
-        messages = evolution.nodes[self._decisions[member]]
+        messages = self.deciding_messages(evolution, member)
         sent, reply = np.moveaxis(messages.reshape(*messages.shape[:3], 2, -1), 2, 0)
         right = sent[:, :, 0, :, None, None] * reply[:, :, None]
         wrong = sent[:, :, 1, :, None, None] * reply[:, :, None, ::-1]
@@ -85,7 +89,7 @@ class Sweeps:
         """Turn the derivatives of each member's cost by its `errors` into two others.
 
         The first, member x label, is by the channel's probabilities. The second, member x table x
-        first x second x output label, is the cost of that entry holding that output, to first order.
+        first x second x output label, is what that output in that entry costs, to first order.
         """
         nodes = evolution.nodes
         slopes = np.zeros_like(nodes)

@@ -1,0 +1,168 @@
+"""Measure the tables of docs/error-rates.md: `python benchmarks/error_rates.py [TABLE ...]`.
+
+Counts are kept in docs/data/error-rates.csv, so a run goes on from the last one, and a decoder that
+has changed is measured anew. Designs are kept in out/error-rates; delete it to design them again.
+"""
+
+import argparse
+import math
+import sys
+from collections.abc import Iterator
+from functools import cache
+from pathlib import Path
+from typing import NamedTuple
+
+from ibldpc.design.file import load_design, save_design
+from ibldpc.design.model import Design
+from ibldpc.designing import make_design
+from ibldpc.error_rates import measure_fer
+from ibldpc.montecarlo.published import crossing
+from ibldpc.montecarlo.results import Point
+
+ROOT = Path(__file__).resolve().parent.parent
+RESULTS = ROOT / "docs" / "data" / "error-rates.csv"
+DESIGNS = ROOT / "out" / "error-rates"
+REFERENCE = "layered-bp"
+
+# The slope of a waterfall at 1,000 information bits. It grows with the root of their number.
+DECADES_PER_DB = 4.5
+
+
+class Case(NamedTuple):
+    """A code, and an Eb/N0 at the top of its waterfall. `family` names a wider design."""
+
+    code: str
+    first_ebn0: float
+    layers: int | None = None
+    family: str | None = None
+
+
+class Column(NamedTuple):
+    """A decoder, and the frame errors to wait for on the way to each frame error rate."""
+
+    decoder: str
+    errors: dict[float, int]
+    bits: int | None = None
+
+
+PBRL = [Case("pbrl-1032", 0.6, 51), Case("pbrl-1032", 1.3, 27), Case("pbrl-1032", 2.2, 15)]
+NR = [
+    Case("nr-bg1-z64", 0.3, 46, "nr"),
+    Case("nr-bg1-z64", 1.0, 24, "nr"),
+    Case("nr-bg1-z64", 3.6, 5, "nr"),
+    Case("nr-bg2-z64", 0.1, 42, "nr"),
+    Case("nr-bg2-z64", 1.2, 12, "nr"),
+]
+OTHERS = [Case("wifi-1296-r12", 1.3), Case("wifi-1944-r56", 3.1), Case("ar4ja-1024-r12", 1.2)]
+TO_1E3 = {1e-3: 100}
+
+TABLES = {
+    "pbrl": (
+        PBRL,
+        [
+            Column(REFERENCE, TO_1E3),
+            Column("lookup", {1e-3: 200, 1e-4: 100, 1e-5: 30}),
+            Column("sum", {1e-3: 200, 1e-4: 100, 1e-5: 30}),
+            Column("min-sum", {1e-3: 100, 1e-4: 30}),
+        ],
+    ),
+    "bits": (PBRL, [Column("lookup", TO_1E3, bits) for bits in (3, 5)]),
+    "nr": (
+        NR,
+        [
+            Column(REFERENCE, {1e-2: 100, 1e-3: 30, 1e-4: 10}),
+            Column("lookup", {1e-2: 200, 1e-3: 100, 1e-4: 30}),
+        ],
+    ),
+    "nr-z384": (
+        [Case("nr-bg1-z384", 0.1, 46, "nr")],
+        [
+            Column(REFERENCE, {1e-2: 30, 1e-3: 10, 1e-4: 5}),
+            Column("lookup", {1e-2: 100, 1e-3: 30, 1e-4: 10}),
+        ],
+    ),
+    "nr-fixed": (
+        [Case("nr-bg1-z64", 0.3, 46)],
+        [Column(decoder, TO_1E3) for decoder in ("lookup", "sum", "min-sum")],
+    ),
+    "others": (OTHERS, [Column(REFERENCE, TO_1E3), Column("lookup", TO_1E3)]),
+}
+
+
+@cache
+def design_for(code: str, decoder: str, bits: int | None) -> Design:
+    path = DESIGNS / f"{code}-{decoder}{bits or ''}.json"
+    if not path.exists():
+        save_design(make_design(code, decoder=decoder, bits=bits), path)
+    return load_design(path)
+
+
+def measure(case: Case, column: Column, ebn0: float, level: float, jobs: int | None) -> Point:
+    source: Design | str = case.code
+    bg = z = None
+    if column.decoder != REFERENCE:
+        source = design_for(case.family or case.code, column.decoder, column.bits)
+        if case.family:
+            bg, z = map(int, case.code.removeprefix("nr-bg").split("-z"))
+    errors = column.errors[level]
+    [point] = measure_fer(
+        source,
+        decoder=column.decoder,
+        ebn0=ebn0,
+        layers=case.layers,
+        bg=bg,
+        z=z,
+        min_errors=errors,
+        max_frames=round(3 * errors / level),
+        jobs=jobs,
+        output=RESULTS,
+    )
+    counts = f"{point.frame_errors}/{point.frames} = {point.fer:.2e}"
+    print(f"{point.label}: {ebn0:.2f} dB, {counts}", file=sys.stderr, flush=True)
+    return point
+
+
+def crossings(case: Case, column: Column, lowest: float, jobs: int | None) -> Iterator[str]:
+    """Walk down a curve, and yield the Eb/N0 of each level, interpolated between two points."""
+    before = last = measure(case, column, case.first_ebn0, max(column.errors), jobs)
+    slope = DECADES_PER_DB * math.sqrt(last.k / 1000)
+    for level in (level for level in column.errors if level >= lowest):
+        while last.fer > level:
+            # The last point costs the most, so it is aimed only just below the level.
+            decades = math.log10(last.fer / (0.8 * level))
+            step = max(decades / math.ceil(decades / 0.75), 0.15) / slope
+            before, last = last, measure(case, column, round(last.ebn0 + step, 2), level, jobs)
+        ebn0 = crossing([(before.ebn0, before.fer), (last.ebn0, last.fer)], level)
+        yield f"< {last.ebn0:.2f}" if ebn0 is None else f"{ebn0:.2f}"
+
+
+def print_table(name: str, decoders: list[str] | None, lowest: float, jobs: int | None) -> None:
+    cases, columns = TABLES[name]
+    levels = sorted({level for c in columns for level in c.errors if level >= lowest}, reverse=True)
+    rows = [["Code", "Layers", "Decoder", *(f"{level:.0e}" for level in levels)]]
+    rows.append(["---"] * len(rows[0]))
+    for case in cases:
+        for column in columns:
+            if decoders is None or column.decoder in decoders:
+                decoder = column.decoder + (f", {column.bits} bits" if column.bits else "")
+                row = [case.code, str(case.layers or "all"), decoder]
+                row += crossings(case, column, lowest, jobs)
+                rows.append(row + [""] * (len(rows[0]) - len(row)))
+    print(f"\n{name}\n", *(f"| {' | '.join(row)} |" for row in rows), sep="\n", flush=True)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("tables", nargs="*", help=f"of {', '.join(TABLES)}; default: all")
+    parser.add_argument("--decoder", action="append", help="only this one; may be repeated")
+    parser.add_argument("--lowest", type=float, default=0, help="stop at this frame error rate")
+    parser.add_argument("--jobs", type=int, help="processes; default: one for each core")
+    options = parser.parse_args()
+    if unknown := set(options.tables) - set(TABLES):
+        parser.error(f"there is no table {unknown.pop()}")
+    for name in options.tables or TABLES:
+        print_table(name, options.decoder, options.lowest, options.jobs)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,150 @@
+import json
+
+import pytest
+
+from ibldpc.codes.catalogue import get_code
+from ibldpc.codes.errors import InputError
+from ibldpc.codes.qc import Circulant, Code
+from ibldpc.design.file import design_hash, design_text, load_design
+from ibldpc.designing import make_design
+from ibldpc.montecarlo.trials import count_errors
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+LAYERED = ("lookup", "sum", "min-sum")
+SMALL = "wifi-648-r12"
+
+
+def plain_code(*rows, punctured=()):
+    return Code(
+        name="odd",
+        z=1,
+        columns=max(map(max, rows)) + 1,
+        rows=tuple(tuple(Circulant(column, 0) for column in row) for row in rows),
+        punctured=punctured,
+        core_layers=len(rows),
+    )
+
+
+ODD_CODES = {
+    "one check": plain_code(range(60)),
+    "repetition": plain_code(*((0, column) for column in range(1, 12))),
+    "degree-1 check": plain_code((0,), (0, 1, 2), (2, 3, 4)),
+    "never recovered": plain_code((0, 1, 2, 3), (0, 1, 4, 5), punctured=(0, 1)),
+}
+
+
+def error_rate(design, ebn0, *, frames=1024, **selection):
+    return count_errors(design, design.select(**selection), ebn0, max_frames=frames).fer
+
+
+@pytest.mark.parametrize(
+    ("decoder", "bits", "ebn0"),
+    [
+        ("lookup", 3, 2.8),
+        ("lookup", 4, 2.2),
+        pytest.param("lookup", 5, 2.2, marks=pytest.mark.regress),
+        ("sum", 3, 2.5),
+        ("sum", 4, 2.1),
+        ("min-sum", 4, 2.6),
+        ("min-sum", 6, 2.2),
+    ],
+)
+def test_designs_decode(decoder, bits, ebn0):
+    assert error_rate(make_design(SMALL, decoder=decoder, bits=bits), ebn0) < 0.015
+
+
+def test_the_default_design_serves_every_rate_of_the_family():
+    design = make_design("pbrl-1032")
+    assert (design.bits, design.iterations, design.tables.set_count) == (4, 50, 2)
+    assert len(design.selections()) == 16
+    for rate, ebn0, limit in [("1/3", 0.8, 0.028), ("1/2", 1.5, 0.025), ("2/3", 2.4, 0.025)]:
+        assert error_rate(design, ebn0, frames=4096, rate=rate) < limit
+
+
+@pytest.mark.regress
+def test_a_code_without_circulants_decodes_as_well_as_with_them():
+    assert error_rate(make_design(get_code(SMALL).expanded()), 2.2, frames=512) < 0.02
+
+
+@pytest.mark.parametrize("decoder", LAYERED)
+@pytest.mark.parametrize("code", ODD_CODES)
+def test_odd_codes_get_a_design(code, decoder):
+    design = make_design(ODD_CODES[code], decoder=decoder, iterations=6)
+    if code != "never recovered":
+        assert error_rate(design, 11.0, frames=256) < 0.02
+
+
+@pytest.mark.parametrize("decoder", LAYERED)
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"iterations": 1},
+        {"iterations": 255, "design_ebn0": 1.5},
+        {"iterations": 4, "design_ebn0": -2.0},
+        {"iterations": 4, "design_ebn0": 15.0},
+    ],
+    ids=str,
+)
+def test_extreme_options_give_a_design(decoder, options):
+    design = make_design(SMALL, decoder=decoder, **options)
+    assert design.iterations == options["iterations"]
+    assert error_rate(design, 12.0, frames=64) == 0
+
+
+@pytest.mark.parametrize("decoder", ["lookup", "sum"])
+@pytest.mark.parametrize(("sets", "starts"), [(1, (0,)), (4, (0, 19, 21, 23))])
+def test_later_sets_share_the_last_iterations(decoder, sets, starts):
+    design = make_design(SMALL, decoder=decoder, iterations=25, table_sets=sets, design_ebn0=1.2)
+    assert design.graphs[0].members[0].set_starts == starts
+    assert error_rate(design, 2.4) < 0.015
+
+
+def test_rates_keeps_only_those_members():
+    design = make_design("pbrl-1032", rates="2/3, 0.5", iterations=2, design_ebn0=3.0)
+    assert design.graphs[0].layer_choices == (15, 27)
+    assert design.provenance.design_ebn0 == {"1/2": 3.0, "2/3": 3.0}
+
+
+def test_nr_holds_both_graphs_up_to_the_largest_size():
+    design = make_design("nr", max_z=8, iterations=2, design_ebn0=3.0)
+    assert (design.name, len(design.graphs), design.lanes) == ("nr", 2, 8)
+
+
+@pytest.mark.parametrize(
+    ("code", "options", "message"),
+    [
+        (SMALL, {"decoder": "bp"}, "no decoder 'bp'"),
+        (SMALL, {"bits": 6}, "--bits 6 .* 3 to 5"),
+        (SMALL, {"iterations": 0}, "--iterations 0"),
+        (SMALL, {"table_sets": 5}, "--table-sets 5"),
+        (SMALL, {"decoder": "min-sum", "table_sets": 2}, "only 1"),
+        (SMALL, {"design_ebn0": float("nan")}, "--design-ebn0 nan"),
+        (SMALL, {"max_z": 32}, "--max-z is for"),
+        ("pbrl-1032", {"rates": "1/7"}, "no rate 1/7"),
+        ("pbrl-1032", {"rates": []}, "names no rate"),
+        ("nr", {"rates": "1/2"}, "takes no --rates"),
+        ("nr", {"decoder": "flooding"}, "flooding"),
+        ("nr", {"max_z": 400}, "--max-z 400"),
+    ],
+)
+def test_bad_options_are_named(code, options, message):
+    with pytest.raises(InputError, match=message):
+        make_design(code, **options)
+
+
+def test_the_command_writes_the_same_bytes_as_the_api_and_shows_progress(cli, tmp_path):
+    path = tmp_path / "a design.json"
+    done = cli("design", SMALL, "--iterations", 6, "-o", path, "--json")
+    assert done.returncode == 0
+    assert "refinement" in done.stderr
+    assert json.loads(done.stdout)["hash"] == design_hash(load_design(path))
+    assert path.read_text() == design_text(make_design(SMALL, iterations=6))
+
+
+def test_the_command_refuses_to_overwrite_before_it_works(cli, tmp_path):
+    path = tmp_path / "notes.txt"
+    path.write_text("mine")
+    done = cli("design", SMALL, "-o", path)
+    assert (done.returncode, path.read_text()) == (2, "mine")
+    assert done.stderr.startswith("error:")

@@ -57,7 +57,12 @@ class EngineSizes:
             ("saved", shape.saved_edges * contexts, self.saved.size, "Each edge's state"),
             ("layer", shape.layers * contexts, lanes * datapath.layer_bits, "Each layer's minima"),
             ("stack", depth, lanes * datapath.stack_bits, "Messages of the layers in hand"),
-            ("held", depth, lanes * datapath.held_bits, "Minima of the layers in hand"),
+            (
+                "held",
+                1 << (depth // shape.smallest_degree).bit_length(),
+                lanes * datapath.held_bits,
+                "Minima of the layers in hand",
+            ),
             ("destination", depth, self.pushed.size, "Where those messages go"),
         ]
         self.rams = {
@@ -140,11 +145,9 @@ class Engine(wiring.Component):
             *rams["stack"].read(stack.pop, stack.pop_address),
         ]
         if "held" in rams:
-            m.d.comb += [
-                lanes["held"].eq(rams["held"].read_data),
-                *rams["held"].write(stack.push, stack.push_address, lanes["hold"]),
-                *rams["held"].read(stack.pop & stack.pop_begins, stack.pop_address),
-            ]
+            _hand_over(
+                m, rams["held"], lanes, stack.push & read[-1].last, stack.pop & stack.pop_begins
+            )
         done = write[WRITE_STAGE]
         if "layer" in rams:
             address = self._address(done, "layer")
@@ -295,3 +298,14 @@ class Engine(wiring.Component):
 def _next_stage(m: Module, edge: Any, name: str) -> Any:
     valid = delayed_flag(m, edge.valid, f"{name}_valid")
     return struct(edge.shape(), delayed(m, edge, name), valid=valid)
+
+
+def _hand_over(m: Module, ram: Any, lanes: dict[str, Signal], put: Value, take: Value) -> None:
+    """Queue what the lanes hold at a layer's last push until its first pop."""
+    head, tail = (Signal.like(ram.read_address, name=f"held_{end}") for end in ("head", "tail"))
+    m.d.comb += [
+        *ram.write(put, tail, lanes["hold"]),
+        *ram.read(take, head),
+        lanes["held"].eq(ram.read_data),
+    ]
+    m.d.sync += [head.eq(head + ram.read_enable), tail.eq(tail + ram.write_enable)]

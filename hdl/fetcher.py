@@ -33,7 +33,7 @@ class Fetcher(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         shape = self._shape
-        advance = wire(m, ~self.edge.valid | self.edge.ready, "advance")
+        advance = Signal(init=1)
         valid, job, index, ends = self._count_edges(m, platform, advance)
 
         program = Rom(shape.program_entry, edge_entries(shape), registered=True)
@@ -67,9 +67,20 @@ class Fetcher(wiring.Component):
             edge = delayed(m, edge, "located", enable=advance)
             valid = delayed_flag(m, valid, "locating", enable=advance)
             amount = distance(m, edge.to.shift, rotation, shape.z_of(edge))
-            edge = delayed(m, struct(shape.edge, edge, amount=amount), "ready", enable=advance)
-            valid = delayed_flag(m, valid, "measuring", enable=advance)
-        m.d.comb += [self.edge.valid.eq(valid), self.edge.payload.eq(edge)]
+            edge = wire(m, struct(shape.edge, edge, amount=amount), "measured")
+
+        # The edge that arrives as a stall begins is parked, so `advance` can be a register.
+        offered = register(shape.edge, "offered")
+        parked_edge = delayed(m, edge, "parked_edge", enable=advance)
+        m.d.comb += self.edge.payload.eq(offered)
+        with m.If(~self.edge.valid | self.edge.ready):
+            m.d.sync += [
+                offered.eq(Mux(advance, edge, parked_edge)),
+                self.edge.valid.eq(valid | ~advance),
+                advance.eq(1),
+            ]
+        with m.Elif(valid):
+            m.d.sync += advance.eq(0)
         return m
 
     def _count_edges(
@@ -94,7 +105,7 @@ class Fetcher(wiring.Component):
         ]
         layer_rom = place(m, platform, "layer_rom", Rom(span, entries, registered=True))
 
-        # A job waits here for the one before it, so that `job.ready` does not depend on stalls.
+        # A job waits here while the one before it is counted through.
         waiting = Signal()
         next_job = delayed(m, self.job.payload, "next_job", enable=~waiting)
         m.d.comb += [

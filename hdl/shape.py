@@ -33,7 +33,8 @@ class CoreShape:
         self.core_columns = max(graph.core_columns for graph in graphs)
         self.sent_columns = max(graph.columns - len(graph.punctured) for graph in graphs)
         self.layers = max(len(graph.layers) for graph in graphs)
-        self.largest_degree = max(len(layer) for graph in graphs for layer in graph.layers)
+        degrees = [len(layer) for graph in graphs for layer in graph.layers]
+        self.smallest_degree, self.largest_degree = min(degrees), max(degrees)
         edges = [sum(map(len, graph.layers)) for graph in graphs]
         self.saved_edges = max(
             total - (graph.columns - graph.core_columns)

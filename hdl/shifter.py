@@ -7,14 +7,15 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ibldpc.hdl.memories import index_bits
-from ibldpc.hdl.registers import delayed, wire
+from ibldpc.hdl.registers import delayed, selected, wire
+from ibldpc.hdl.verilog import place
 
 
 def lanes_below(m: Module, count: Value, lanes: int) -> Value:
     """Return a bit for each lane, set in the first `count`."""
     mask = Const(-1, lanes).as_unsigned()
-    for place, bit in enumerate(count):
-        mask = wire(m, Mux(bit, mask.shift_left(1 << place)[:lanes], mask), f"unused_{place}")
+    for power, bit in enumerate(count):
+        mask = wire(m, Mux(bit, mask.shift_left(1 << power)[:lanes], mask), f"unused_{power}")
     return ~mask
 
 
@@ -22,6 +23,22 @@ def distance(m: Module, shift: Value, rotation: Value, z: Value | int) -> Value:
     """Return how far a word that is already rotated must turn to reach `shift`."""
     difference = wire(m, shift - rotation, "difference")
     return Mux(difference[-1], difference + z, difference)[: len(shift)]
+
+
+class Selector(wiring.Component):
+    """One step of a shifter: a choice of up to four words, which is one six-input LUT a bit.
+
+    As a module of its own it keeps that shape. Merged, the steps take twice the LUTs on an ECP5.
+    """
+
+    def __init__(self, width: int, choice_bits: int) -> None:
+        options = In(width).array(1 << choice_bits)
+        super().__init__({"choice": In(choice_bits), "options": options, "chosen": Out(width)})
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        m.d.comb += self.chosen.eq(selected(self.choice, self.options))
+        return m
 
 
 class Shifter(wiring.Component):
@@ -46,33 +63,39 @@ class Shifter(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         if not self._any_size:
-            m.d.comb += self.rotated.eq(self._move(m, "turned", self.amount, Value.rotate_right))
+            m.d.comb += self.rotated.eq(
+                self._move(m, platform, "turned", self.amount, Value.rotate_right)
+            )
             return m
 
         # Lanes below z - amount come from above them, and the others wrap round from the bottom.
         rest = wire(m, (self.z - self.amount)[: len(self.z)], "rest")
-        lowered = self._move(m, "lowered", self.amount, Value.shift_right)
+        lowered = self._move(m, platform, "lowered", self.amount, Value.shift_right)
         # With an amount of 0 no lane wraps, so the top bit of `rest` may be dropped.
-        raised = self._move(m, "raised", rest[: len(self.amount)], Value.shift_left)
+        raised = self._move(m, platform, "raised", rest[: len(self.amount)], Value.shift_left)
         unwrapped = delayed(m, lanes_below(m, rest, self._lanes), "unwrapped", enable=self.enable)
         mask = wire(m, Cat(bit.replicate(self._bits) for bit in unwrapped), "mask")
         m.d.comb += self.rotated.eq(lowered & mask | raised & ~mask)
         return m
 
-    def _move(self, m: Module, name: str, amount: Value, move: Any) -> Value:
-        """Move the word by each power of two in `amount`."""
+    def _move(self, m: Module, platform: Any, name: str, amount: Value, move: Any) -> Value:
+        """Move the word by `amount`, two of its bits at a time."""
 
         def steps(word: Value, select: Value, first: int) -> Value:
-            for place, bit in enumerate(select, start=first):
-                moved = move(word, self._bits << place)[: len(word)]
-                word = wire(m, Mux(bit, moved, word), f"{name}_by_{1 << place}")
+            for start in range(0, len(select), 2):
+                bits, stride = select[start : start + 2], 1 << (first + start)
+                unit = Selector(len(word), len(bits))
+                kind = f"select_{len(unit.options)}_by_{len(word)}"
+                place(m, platform, kind, unit, f"{name}_by_{stride}")
+                m.d.comb += unit.choice.eq(bits)
+                for count, option in enumerate(unit.options):
+                    m.d.comb += option.eq(move(word, count * stride * self._bits))
+                word = unit.chosen
             return word
 
-        # An even number of steps ahead of the register, as two fill one six-input LUT.
         early = min(len(amount), 2 * -(-len(amount) // 4))
         halfway = delayed(m, steps(self.word, amount[:early], 0), name, enable=self.enable)
         if early == len(amount):
             return halfway
-        return steps(
-            halfway, delayed(m, amount[early:], f"{name}_remainder", enable=self.enable), early
-        )
+        remainder = delayed(m, amount[early:], f"{name}_remainder", enable=self.enable)
+        return steps(halfway, remainder, early)

@@ -1,0 +1,171 @@
+"""Remake the tables of docs/hardware.md.
+
+Synthesis, routing, simulator models and error counts are all cached, so a run that is stopped goes
+on where it was. `--only` measures part of the table, for one process on each core.
+"""
+
+import argparse
+import hashlib
+import json
+import math
+import re
+import sys
+from collections.abc import Callable
+from functools import cache, partial
+from itertools import pairwise, product
+from pathlib import Path
+from typing import Any
+
+import ibldpc
+from ibldpc.codes.files import write_atomically
+from ibldpc.design.file import design_hash
+
+DATAPATHS = ("lookup", "sum", "min-sum")
+# The rate that each code is compared at, and an Eb/N0 at which all datapaths decode it well.
+CODES = {"pbrl-1032": ("1/2", 2.2), "nr-bg1-z64": ("1/3", 1.3)}
+CYCLE_CASES = {"pbrl-1032": [(None, 51), (None, 15)], "nr": [(1, 46), (1, 5), (2, 12)]}
+TARGET_FER = 1e-3
+STEP_DB = 0.1
+
+Row = dict[str, Any]
+
+
+def say(line: str) -> None:
+    print(line, file=sys.stderr, flush=True)
+
+
+@cache
+def core(folder: Path, code: str, datapath: str, max_z: int | None = None) -> Path:
+    target = folder / f"{code}{max_z or ''}-{datapath}"
+    ibldpc.generate(ibldpc.make_design(code, decoder=datapath, max_z=max_z), target)
+    return target
+
+
+def crossing(design: Path, rate: str, start: float, results: Path) -> float:
+    """Return the Eb/N0 at the target FER, between two points of 100 errors."""
+    # Walk down cheaply to the first point that clearly fails, then measure upwards from there.
+    ebn0 = start
+    while ibldpc.measure_fer(design, rate=rate, ebn0=ebn0, max_frames=4096, jobs=1)[0].fer < 2e-3:
+        ebn0 = round(ebn0 - STEP_DB, 2)
+    points = []
+    while not points or points[-1].fer > TARGET_FER:
+        points += ibldpc.measure_fer(design, rate=rate, ebn0=ebn0, jobs=1, output=results)
+        ebn0 = round(ebn0 + STEP_DB, 2)
+    *_, (low, high) = pairwise(points)
+    return float(low.ebn0 + STEP_DB * math.log(low.fer / TARGET_FER) / math.log(low.fer / high.fer))
+
+
+def area(package: Path, target: Any) -> Row:
+    figures = ibldpc.synthesize(package, target=target, route=target == "ecp5").as_dict()
+    return {key: figures[key] for key in ("luts", "ffs", "ram_bits", "block_rams", "fmax_mhz")}
+
+
+def speed(package: Path, code: str) -> Row:
+    rate, ebn0 = CODES[code]
+    timed = ibldpc.throughput(package, rate=rate, ebn0=ebn0)
+    return {
+        "ebn0": crossing(
+            package / "design.json", rate, ebn0, package.parent / f"{package.name}.csv"
+        ),
+        "mean_iterations": timed.mean_iterations,
+        "bits_per_cycle": timed.bits_per_cycle,
+    }
+
+
+def cycles(package: Path, code: str) -> Row:
+    timed = [ibldpc.throughput(package, bg=bg, layers=layers) for bg, layers in CYCLE_CASES[code]]
+    return {"cases": [(t.circulants, t.cycles_per_iteration, t.latency_cycles) for t in timed]}
+
+
+def measurements(folder: Path) -> dict[str, tuple[tuple[Any, ...], Callable[[Path], Row]]]:
+    """Name each measurement, with the arguments of its core and how it is made."""
+    plan: dict[str, tuple[tuple[Any, ...], Callable[[Path], Row]]] = {}
+    for code, datapath in product(CODES, DATAPATHS):
+        which = (folder, code, datapath)
+        plan[f"{code} {datapath} xc7"] = which, partial(area, target="xc7")
+        plan[f"{code} {datapath} ecp5"] = which, partial(area, target="ecp5")
+        plan[f"{code} {datapath} speed"] = which, partial(speed, code=code)
+    for datapath in DATAPATHS:
+        pbrl, small = (folder, "pbrl-1032", datapath), (folder, "nr", datapath, 4)
+        plan[f"pbrl-1032 {datapath} cycles"] = pbrl, partial(cycles, code="pbrl-1032")
+        plan[f"nr {datapath} cycles"] = small, partial(cycles, code="nr")
+    plan["full lookup xc7"] = (folder, "nr", "lookup"), partial(area, target="xc7")
+    plan["full lookup cycles"] = (folder, "nr", "lookup"), partial(cycles, code="nr")
+    return plan
+
+
+def measure(package: Path, name: str, how: Callable[[Path], Row]) -> Row:
+    """Measure, unless this very Verilog and design have been measured already."""
+    digest = hashlib.sha256(design_hash(ibldpc.load_design(package / "design.json")).encode())
+    for path in sorted((package / "rtl").glob("*.v")):
+        digest.update(path.read_bytes())
+    kept = package.parent / "figures" / f"{name}-{digest.hexdigest()[:16]}.json"
+    if not kept.exists():
+        say(f"Measuring {name}")
+        write_atomically(kept, json.dumps(how(package)))
+    return dict(json.loads(kept.read_text()))
+
+
+def table(header: list[str], rows: list[list[str]]) -> str:
+    lines = [header, ["---"] * len(header), *rows]
+    return "\n".join(f"| {' | '.join(line)} |" for line in lines) + "\n"
+
+
+def report(figures: dict[str, Row]) -> str:
+    rows = []
+    for code, datapath in product(CODES, DATAPATHS):
+        xc7, ecp5, rates = (
+            figures[f"{code} {datapath} {part}"] for part in ("xc7", "ecp5", "speed")
+        )
+        mbps = rates["bits_per_cycle"] * ecp5["fmax_mhz"]
+        rows.append(
+            [
+                f"`{code}`",
+                f"`{datapath}`",
+                f"{rates['ebn0']:.2f}",
+                f"{rates['mean_iterations']:.1f}",
+                *(f"{xc7[key]:,}" for key in ("luts", "ffs", "ram_bits")),
+                f"{ecp5['luts']:,}",
+                f"{ecp5['fmax_mhz']:.0f}",
+                f"{mbps:.1f}",
+                f"{1000 * mbps / ecp5['luts']:.2f}",
+                f"{1000 * mbps / xc7['luts']:.2f}",
+            ]
+        )
+    header = ["Code", "Datapath", "dB at FER 1e-3", "Mean iterations", "7-series LUTs"]
+    header += ["Flip-flops", "RAM bits", "ECP5 LUTs", "ECP5 MHz", "Mb/s"]
+    header += ["Mb/s per 1,000 ECP5 LUTs", "Mb/s per 1,000 7-series LUTs"]
+
+    timing = []
+    for code, cases in CYCLE_CASES.items():
+        for index, (bg, layers) in enumerate(cases):
+            timed = [figures[f"{code} {each} cycles"]["cases"][index] for each in DATAPATHS]
+            timing.append(
+                [
+                    f"{f'BG{bg}' if bg else 'PBRL'}, {layers}",
+                    str(timed[0][0]),
+                    *(f"{taken / circulants:.3f}" for circulants, taken, _ in timed),
+                    *(f"{latency:,}" for *_, latency in timed),
+                ]
+            )
+    timing_header = ["Code, layers", "Circulants", *(f"`{each}`" for each in DATAPATHS)]
+    timing_header += [f"Latency, `{each}`" for each in DATAPATHS]
+    full = f"Full nr core: {figures['full lookup xc7']}\n{figures['full lookup cycles']}\n"
+    return "\n".join([table(header, rows), table(timing_header, timing), full])
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--folder", type=Path, default=Path("out/hardware"))
+    parser.add_argument("--only", help="A regular expression on names like 'pbrl-1032 sum ecp5'.")
+    arguments = parser.parse_args()
+    figures = {
+        name: measure(core(*which), name, how)
+        for name, (which, how) in measurements(arguments.folder).items()
+        if re.search(arguments.only or "", name)
+    }
+    print(json.dumps(figures, indent=1) if arguments.only else report(figures))
+
+
+if __name__ == "__main__":
+    main()

@@ -47,7 +47,7 @@ class FloodingDecoder:
         row_degrees, column_degrees = [len(row) for row in code.rows], np.bincount(columns)
         steps = max(0, max(row_degrees) - 2), int(column_degrees.max())
         tables, maps = self._unfold(design.tables, *steps)
-        self._arrays = (
+        self._arrays: tuple[NDArray[np.integer], ...] = (
             int32s([0, *np.cumsum(row_degrees)]),
             int32s(columns),
             int32s(shifts),
@@ -82,7 +82,7 @@ class FloodingDecoder:
 
         bits = np.empty((frames, code.core_columns * code.z), dtype=np.uint8)
         used, converged = np.empty(frames, dtype=np.int32), np.empty(frames, dtype=np.bool_)
-        decoder = _Flooding(self._sizes, tuple(map(pointer, self._arrays)))
+        decoder = _Flooding(self._sizes, tuple(pointer(array) for array in self._arrays))
         arrays = (pointer(labels), pointer(empty), pointer(bits), pointer(used), pointer(converged))
         batch = _Frames(arrays, (frames, limit, early_stop))
         run = getattr(library(), f"ib_flooding_{self.kernel}")

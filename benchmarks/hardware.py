@@ -37,7 +37,10 @@ def say(line: str) -> None:
 @cache
 def core(folder: Path, code: str, datapath: str, max_z: int | None = None) -> Path:
     target = folder / f"{code}{max_z or ''}-{datapath}"
-    ibldpc.generate(ibldpc.make_design(code, decoder=datapath, max_z=max_z), target)
+    # The full 5G core is measured as a modem would use it, with the quantizer built in.
+    input_format = "llr8" if (code, max_z) == ("nr", None) else "labels"
+    design = ibldpc.make_design(code, decoder=datapath, max_z=max_z)
+    ibldpc.generate(design, target, input_format=input_format)
     return target
 
 

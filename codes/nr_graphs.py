@@ -62,3 +62,19 @@ def nr_code(bg: int, z: int) -> Code:
         core_layers=CORE_LAYERS,
         information=tuple(range(SYSTEMATIC_COLUMNS[bg] * z)),
     )
+
+
+def graph_in_name(name: str) -> int | None:
+    """Return the base graph of a code that `nr_code` named, or None for any other."""
+    return next((bg for bg in (1, 2) if name.startswith(f"nr-bg{bg}-")), None)
+
+
+def graph_of_block(name: str, bg: int | None, *, has_both: bool) -> int:
+    """Return a code block's base graph: `bg`, or else the one graph of code `name`."""
+    own = graph_in_name(name)
+    if own is None and not has_both:
+        raise InputError(f"code blocks need a 5G code, and {name} is not one")
+    chosen = own if bg is None else bg
+    if chosen is None:
+        raise InputError("a code block needs its base graph: add --bg 1 or --bg 2")
+    return chosen

@@ -6,6 +6,7 @@ from typing import Annotated, Final, Literal, NamedTuple, Self
 from pydantic import Field, model_validator
 
 from ibldpc.codes.errors import InputError
+from ibldpc.codes.nr_graphs import graph_in_name
 from ibldpc.codes.qc import Code, describe_numbers
 from ibldpc.design.flooding_tables import FloodingTables
 from ibldpc.design.graph import Graph
@@ -112,7 +113,7 @@ class Design(Record):
         """Pick a code; by default the first graph, the largest size and the lowest rate."""
         index = 0 if bg is None else bg - 1
         if bg is not None and len(self.graphs) == 1:
-            if not self.name.startswith(f"nr-bg{bg}-"):
+            if graph_in_name(self.name) != bg:
                 raise InputError(f"design {self.name} has no base graph {bg}; leave out --bg")
             index = 0
         if not 0 <= index < len(self.graphs):

@@ -12,6 +12,7 @@ from ibldpc.codes.errors import InputError
 from ibldpc.codes.llr_files import read_llrs
 from ibldpc.codes.llrs import Evidence, Floats, checked_llrs, true_llrs, warn_of_false_llrs
 from ibldpc.codes.nr_block import CodeBlock, Transmission
+from ibldpc.codes.nr_graphs import graph_of_block
 from ibldpc.codes.qc import Code
 from ibldpc.design.file import load_design
 from ibldpc.design.model import Design, Selection
@@ -71,7 +72,8 @@ def decode(
         if rate is not None:
             raise InputError("a code block's rate follows from --k and its LLRs; leave out --rate")
         values = np.atleast_2d(values)
-        block = CodeBlock(_base_graph(design, bg), k, z=z, ncb=ncb)
+        bg = graph_of_block(design.name, bg, has_both=len(design.graphs) > 1)
+        block = CodeBlock(bg, k, z=z, ncb=ncb)
         transmission = Transmission(values.shape[1], rv or 0, 1 if qm is None else qm)
         selection = select_block(design, block, block.layers(transmission))
         if layers is not None:
@@ -93,7 +95,7 @@ def decode(
 
 def select_block(design: Design, block: CodeBlock, layers: int) -> Selection:
     """Return the design's smallest code that has the `layers` layers which a code block reached."""
-    _base_graph(design, block.bg)
+    graph_of_block(design.name, block.bg, has_both=len(design.graphs) > 1)
     try:
         largest = design.select(bg=block.bg, z=block.z)
     except InputError:
@@ -128,17 +130,6 @@ def evidence(
         contradicted=np.where(bits[:, :k], -information, information)[converged],
         failed=not could_fail and bool(failed.mean() > 0.5),
     )
-
-
-def _base_graph(design: Design, bg: int | None) -> int:
-    if len(design.graphs) == 1:
-        for own in (1, 2):
-            if design.name.startswith(f"nr-bg{own}-"):
-                return own if bg is None else bg
-        raise InputError(f"code blocks need a 5G design, and {design.name} is not one")
-    if bg is None:
-        raise InputError("a code block needs its base graph: add --bg 1 or --bg 2")
-    return bg
 
 
 def _as_frames(values: Array, design: Design, selection: Selection) -> Array:

@@ -9,7 +9,7 @@ from ibldpc.codes.catalogue import is_code_name
 from ibldpc.codes.encoder import encoder_for
 from ibldpc.codes.errors import InputError
 from ibldpc.codes.nr_block import CodeBlock, choose_lifting_size
-from ibldpc.codes.nr_graphs import MAX_Z, nr_code
+from ibldpc.codes.nr_graphs import MAX_Z, graph_in_name, graph_of_block, nr_code
 from ibldpc.codes.qc import Code
 from ibldpc.codes.source import load_code
 from ibldpc.design.file import is_design_file, load_design
@@ -76,7 +76,8 @@ def measure_fer(
     if k is not None:
         if e is None or (rate, layers) != (None, None):
             raise InputError("a code block takes --k and --e, and neither --rate nor --layers")
-        bg = _base_graph(subject, bg)
+        has_both = isinstance(subject, Design) and len(subject.graphs) > 1
+        bg = graph_of_block(subject.name, bg, has_both=has_both)
         block = CodeBlock(bg, k, z=subject.z if isinstance(subject, Code) else z, ncb=ncb)
         matching, z = RateMatching(block, e, _parse_versions(rv)), block.z
     elif (e, rv, ncb) != (None, None, None):
@@ -206,20 +207,9 @@ def _load(
             z = MAX_Z if k is None else choose_lifting_size(graph, k)
         source = nr_code(graph, z)
     code = load_code(source, z=z, **matrix_options)
-    if bg is not None and not code.name.startswith(f"nr-bg{bg}-"):
+    if bg is not None and graph_in_name(code.name) != bg:
         raise InputError(f"{code.name} has no base graph {bg}; leave out --bg")
     return code
-
-
-def _base_graph(subject: Design | Code, bg: int | None) -> int:
-    if isinstance(subject, Code) or len(subject.graphs) == 1:
-        own = [graph for graph in (1, 2) if subject.name.startswith(f"nr-bg{graph}-")]
-        if not own:
-            raise InputError(f"code blocks need a 5G code, and {subject.name} is not one")
-        return own[0] if bg is None else bg
-    if bg is None:
-        raise InputError("a code block needs its base graph: add --bg 1 or --bg 2")
-    return bg
 
 
 def _choose_decoder(

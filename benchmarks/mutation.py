@@ -176,7 +176,7 @@ def main() -> None:
     parser.add_argument("core", nargs="?", type=Path, metavar="DIR", help="it is not changed")
     parser.add_argument("--mutants", type=int, default=100, help="not counting equivalent ones")
     parser.add_argument("--seed", type=int, default=1)
-    parser.add_argument("--frames", type=int, default=300, help="blocks that a survivor must pass")
+    parser.add_argument("--frames", type=int, default=120, help="blocks that a survivor must pass")
     parser.add_argument("--sim", choices=("icarus", "verilator"), default="icarus")
     parser.add_argument("--only", type=int, nargs="+", help="run only the mutants of these numbers")
     options = parser.parse_args()

@@ -17,6 +17,7 @@ from ibldpc.sim.stimulus import ROUND_BLOCKS, Stimulus, kind_of
 SESSION_BLOCKS = 50 * ROUND_BLOCKS
 # The default run has about this many edges in all, as 100 blocks of the PBRL code do.
 _DEFAULT_EDGES = 1_000_000
+_LEAST_FRAMES = 25
 
 
 def default_frames(spec: CoreSpec, simulator: str) -> int:
@@ -25,7 +26,7 @@ def default_frames(spec: CoreSpec, simulator: str) -> int:
         return 6
     design = spec.design
     edges = design.code(design.select()).circulants * max(design.lanes, 8)
-    return min(100, max(2 * ROUND_BLOCKS + 1, _DEFAULT_EDGES // edges))
+    return min(100, max(_LEAST_FRAMES, _DEFAULT_EDGES // edges))
 
 
 def split(numbers: range, size: int) -> Iterator[range]:

@@ -17,7 +17,8 @@ from ibldpc.sim.packets import Block, Round, Traffic
 
 Choice = TypeVar("Choice")
 
-ROUND_BLOCKS = 12
+# An odd number, so that each of the core's slots has its turn to hold the last block of a round.
+ROUND_BLOCKS = 11
 MALFORMED = ("bad control", "too short", "too long")
 # The kinds of block, in turn. Their number shares no factor with the length of a round.
 _KINDS = (
@@ -65,7 +66,9 @@ class Stimulus:
             Traffic(data_idle=0.8, first="data"),
             Traffic(back_pressure=0.9),
         )[index % 7]._replace(seed=rng.getrandbits(32))
-        doomed = [self.block(rng.randrange(1 << 20)) for _ in range(5 * (index % 2))]
+        # A reset rewinds the slots, so four rounds on end must go without another.
+        resets = index % 5 in (1, 2)
+        doomed = [self.block(rng.randrange(1 << 20)) for _ in range(5 * resets)]
         # Evenly on a log scale, to land in loading, decoding and unloading alike.
         reset_after = round(3 * (stall / 6) ** rng.random())
         patience = patience_for(self._spec, blocks) + traffic.data_stall + traffic.status_stall

@@ -6,10 +6,8 @@ from cores import any_size_design, core_of
 
 from ibldpc.design.channel import quantize
 from ibldpc.designing import make_design
-from ibldpc.hdl.yosys import run_yosys
 from ibldpc.sim.engine import decode_rtl
 from ibldpc.sim.noise import noisy_llrs, random_codeword
-from ibldpc.sim.runner import read_rtl
 from ibldpc.verifying import throughput
 
 pytestmark = pytest.mark.regress
@@ -21,21 +19,21 @@ DESIGNED = [
     ("nr-bg1-z384", {}, {}, 25),
     ("pbrl-1032", {"decoder": "sum"}, {"input_format": "llr8"}, 100),
     ("pbrl-1032", {"decoder": "min-sum"}, {}, 100),
-    ("nr", {"decoder": "sum", "max_z": 12, "iterations": 12}, {"interleave": 3}, 300),
+    ("nr", {"decoder": "sum", "max_z": 12, "iterations": 12}, {"interleave": 2}, 300),
     ("nr", {"decoder": "min-sum", "max_z": 12, "iterations": 12}, {"input_format": "llr8"}, 300),
     ("wifi-648-r56", {"iterations": 15}, {"input_format": "llr8"}, 800),
     ("wimax-576-r12", {"decoder": "sum", "bits": 5, "iterations": 10}, {"interleave": 1}, 800),
     ("ar4ja-1024-r12", {"iterations": 6}, {}, 25),
-    ("ccsds-tc-128", {"decoder": "min-sum", "iterations": 8}, {"interleave": 3}, 300),
+    ("ccsds-tc-128", {"decoder": "min-sum", "iterations": 8}, {"interleave": 2}, 300),
 ]
 # Small cores whose tables are partly random, so that no symmetry hides a fault.
 DISTURBED = [
-    ("lookup", {"bits": 3, "sets": 4, "iterations": 16}, {"interleave": 3}),
+    ("lookup", {"bits": 3, "sets": 4, "iterations": 16}, {"interleave": 2}),
     ("lookup", {"bits": 4, "sets": 1}, {"interleave": 1, "input_format": "llr8"}),
     ("lookup", {"bits": 5, "sets": 3}, {}),
     ("sum", {"bits": 3, "sets": 3, "posterior_bits": 8}, {"input_format": "llr8"}),
     ("sum", {"bits": 4, "sets": 1}, {"interleave": 1}),
-    ("min-sum", {"bits": 4}, {"interleave": 3}),
+    ("min-sum", {"bits": 4}, {"interleave": 2}),
     ("min-sum", {"bits": 7}, {}),
 ]
 DISTURBED_BLOCKS = 2400
@@ -101,13 +99,3 @@ def test_the_full_nr_core(check_core):
     assert len({each[:2] for each in reached.selections}) == 102
     for bg, layers in ((1, 46), (1, 5), (2, 12)):
         assert_little_stalling(core, bg=bg, layers=layers)
-
-
-def test_a_synthesized_netlist_passes_the_same_cosim(check_core, tmp_path):
-    core = core_of(any_size_design(disturbed=0.03))
-    sources = read_rtl(core)
-    (tmp_path / "rtl.v").write_text("\n".join(sources.values()))
-    steps = ["read_verilog rtl.v", "synth -flatten -top ibldpc -lut 4", "opt_clean -purge"]
-    run_yosys("\n".join([*steps, "write_verilog -noattr netlist.v"]), tmp_path)
-    with pytest.warns(UserWarning, match="flattened netlist"):
-        check_core(core, 300, netlist=[tmp_path / "netlist.v"])

@@ -73,9 +73,9 @@ def test_a_fault_that_needs_other_blocks_is_traced_among_them(core):
     """With one bit of its address lost, two slots share their channel labels."""
     path = core / "rtl" / "ibldpc_channel_ram.v"
     path.write_text(re.sub(r"words\[(\S+?)\]", r"words[(\1) & ~1]", path.read_text()))
-    result = cosim(core, simulator="icarus", frames=12)
+    result = cosim(core, simulator="icarus", frames=11)
     assert "leaves the golden trace in iteration" in result.divergence
-    assert "--first 0 --frames 12" in result.replay
+    assert "--first 0 --frames 11" in result.replay
 
 
 def test_an_entry_that_no_block_uses_is_still_checked(core):
@@ -111,7 +111,7 @@ def test_an_entry_that_no_block_uses_is_still_checked(core):
 )
 def test_a_fault_at_the_ports_is_named(core, fault, complaint):
     rewire(core, **fault)
-    result = cosim(core, simulator="icarus", frames=84, fail_fast=True)
+    result = cosim(core, simulator="icarus", frames=77, fail_fast=True)
     assert result.mismatches == 1
     assert re.search(complaint, result.failures[0].problem)
 

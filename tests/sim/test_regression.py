@@ -12,8 +12,8 @@ from ibldpc.sim.coverage import STOP_CAUSES
 from ibldpc.sim.stimulus import kind_of
 from ibldpc.verifying import cosim
 
-# Seven rounds of twelve blocks meet every kind of traffic.
-FRAMES = {"icarus": 84, "verilator": 400}
+# Seven rounds of eleven blocks meet every kind of traffic.
+FRAMES = {"icarus": 77, "verilator": 400}
 
 
 def check(core, simulator, **options):
@@ -33,7 +33,7 @@ def check(core, simulator, **options):
 def test_every_datapath_on_both_simulators(need_tool, simulator, decoder, input_format, interleave):
     if simulator == "icarus":
         need_tool("iverilog")
-    design = any_size_design(decoder, disturbed=0.03)
+    design = any_size_design(decoder, disturbed=0.03, posterior_bits=8)
     core = core_of(design, input_format=input_format, interleave=interleave)
     result = check(core, simulator, coverage=simulator == "verilator")
     assert result.frames == FRAMES[simulator]
@@ -71,7 +71,7 @@ def test_one_lane_with_repeated_turns(need_tool):
 
 def test_a_run_may_begin_anywhere_and_cross_sessions(need_tool):
     need_tool("iverilog")
-    result = cosim(core_of(small_design()), simulator="icarus", first=595, frames=9)
+    result = cosim(core_of(small_design()), simulator="icarus", first=545, frames=9)
     assert (result.frames, result.mismatches) == (9, 0)
 
 

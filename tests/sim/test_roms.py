@@ -37,7 +37,7 @@ def test_lookup_roms_and_the_quantizer():
 
 @pytest.mark.parametrize("table_set", [0, 1])
 def test_sum_roms(table_set):
-    design = any_size_design("sum", disturbed=0.03)
+    design = any_size_design("sum", disturbed=0.03, posterior_bits=8)
     roms = simulated_roms(design, input_format="labels", interleave=3)
     tables = design.tables.sets[table_set]
     own = {name: np.split(np.array(roms[name]), 2)[table_set].tolist() for name in roms}

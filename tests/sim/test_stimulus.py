@@ -11,9 +11,11 @@ from ibldpc.codes.catalogue import get_code
 from ibldpc.design.channel import Received
 from ibldpc.design.schedule import graph_of
 from ibldpc.hdl.interface import CONTROL_FIELDS, CoreSpec, unpack
+from ibldpc.hdl.shape import SLOTS
 from ibldpc.montecarlo.decoder import CompiledDecoder
 from ibldpc.sim.blocks import pack_lanes, selection_of, unpack_lanes
 from ibldpc.sim.noise import capacity_ebn0
+from ibldpc.sim.regression import rounds_of
 from ibldpc.sim.stimulus import Stimulus, kind_of
 
 
@@ -49,10 +51,19 @@ def test_blocks_converge_at_once_late_and_never(name):
 
 def test_a_block_depends_only_on_the_seed_and_its_number():
     spec = CoreSpec(design=any_size_design())
-    whole, part = Stimulus(spec, 1).round(range(12, 24)), Stimulus(spec, 1).round(range(17, 19))
-    assert whole.blocks[5:7] == part.blocks
+    whole, part = Stimulus(spec, 1).round(range(11, 22)), Stimulus(spec, 1).round(range(17, 19))
+    assert whole.blocks[6:8] == part.blocks
     assert (whole.traffic, whole.doomed) == (part.traffic, part.doomed)
     assert Stimulus(spec, 2).block(17) != part.blocks[0]
+
+
+def test_rounds_end_in_every_slot():
+    """A slot that only its neighbour sets free hangs only when it holds a round's last block."""
+    blocks_since_reset, last_slots = 0, set()
+    for each in rounds_of(CoreSpec(design=any_size_design()), 1, range(66)):
+        blocks_since_reset = len(each.blocks) + (0 if each.doomed else blocks_since_reset)
+        last_slots.add((blocks_since_reset - 1) % SLOTS)
+    assert last_slots == set(range(SLOTS))
 
 
 def test_the_first_blocks_have_the_largest_and_the_smallest_size():

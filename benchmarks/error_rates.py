@@ -29,12 +29,18 @@ DECADES_PER_DB = 4.5
 
 
 class Case(NamedTuple):
-    """A code, and an Eb/N0 at the top of its waterfall. `family` names a wider design."""
+    """A code, and an Eb/N0 at the top of its waterfall.
+
+    Attributes:
+        family: The design that it is picked from, if that is a wider one.
+        block: K' and E of a 5G code block, in place of `layers`.
+    """
 
     code: str
     first_ebn0: float
     layers: int | None = None
     family: str | None = None
+    block: tuple[int, int] | None = None
 
 
 class Column(NamedTuple):
@@ -61,8 +67,8 @@ TABLES = {
         PBRL,
         [
             Column(REFERENCE, TO_1E3),
-            Column("lookup", {1e-3: 200, 1e-4: 100, 1e-5: 30}),
-            Column("sum", {1e-3: 200, 1e-4: 100, 1e-5: 30}),
+            Column("lookup", {1e-3: 200, 1e-4: 100}),
+            Column("sum", {1e-3: 200, 1e-4: 30}),
             Column("min-sum", {1e-3: 100, 1e-4: 30}),
         ],
     ),
@@ -81,12 +87,21 @@ TABLES = {
             Column("lookup", {1e-2: 100, 1e-3: 30, 1e-4: 10}),
         ],
     ),
+    # The second block has 78 fillers, and half of its last column is sent.
+    "fillers": (
+        [NR[1], Case("nr-bg1-z64", 1.0, None, "nr", (1330, 2642))],
+        [Column(REFERENCE, {1e-2: 200}), Column("lookup", {1e-2: 400})],
+    ),
     "nr-fixed": (
         [Case("nr-bg1-z64", 0.3, 46)],
         [Column(decoder, TO_1E3) for decoder in ("lookup", "sum", "min-sum")],
     ),
     "others": (OTHERS, [Column(REFERENCE, TO_1E3), Column("lookup", TO_1E3)]),
 }
+# Deep points of the three PBRL rates: the end of the paper's IB curves, and 0.25 dB after its BP
+# reaches 1e-5.
+FLOOR_EBN0 = {"lookup": (1.835, 2.3, 3.1), "sum": (1.67, 2.3, 3.25)}
+FLOOR_ERRORS = 30
 
 
 @cache
@@ -97,7 +112,15 @@ def design_for(code: str, decoder: str, bits: int | None) -> Design:
     return load_design(path)
 
 
-def measure(case: Case, column: Column, ebn0: float, level: float, jobs: int | None) -> Point:
+def measure(
+    case: Case,
+    column: Column,
+    ebn0: float,
+    level: float,
+    jobs: int | None,
+    frames: int | None = None,
+) -> Point:
+    """Measure a point on the way to `level`."""
     source: Design | str = case.code
     bg = z = None
     if column.decoder != REFERENCE:
@@ -105,6 +128,7 @@ def measure(case: Case, column: Column, ebn0: float, level: float, jobs: int | N
         if case.family:
             bg, z = map(int, case.code.removeprefix("nr-bg").split("-z"))
     errors = column.errors[level]
+    k, e = case.block or (None, None)
     [point] = measure_fer(
         source,
         decoder=column.decoder,
@@ -112,8 +136,10 @@ def measure(case: Case, column: Column, ebn0: float, level: float, jobs: int | N
         layers=case.layers,
         bg=bg,
         z=z,
+        k=k,
+        e=e,
         min_errors=errors,
-        max_frames=round(3 * errors / level),
+        max_frames=frames or round(3 * errors / level),
         jobs=jobs,
         output=RESULTS,
     )
@@ -140,28 +166,47 @@ def print_table(name: str, decoders: list[str] | None, lowest: float, jobs: int 
     cases, columns = TABLES[name]
     levels = sorted({level for c in columns for level in c.errors if level >= lowest}, reverse=True)
     rows = [["Code", "Layers", "Decoder", *(f"{level:.0e}" for level in levels)]]
-    rows.append(["---"] * len(rows[0]))
     for case in cases:
         for column in columns:
             if decoders is None or column.decoder in decoders:
                 decoder = column.decoder + (f", {column.bits} bits" if column.bits else "")
-                row = [case.code, str(case.layers or "all"), decoder]
+                row = [case.code, str(case.layers or case.block or "all"), decoder]
                 row += crossings(case, column, lowest, jobs)
                 rows.append(row + [""] * (len(rows[0]) - len(row)))
-    print(f"\n{name}\n", *(f"| {' | '.join(row)} |" for row in rows), sep="\n", flush=True)
+    print_rows(name, rows)
+
+
+def print_floors(decoders: list[str] | None, frames: int, jobs: int | None) -> None:
+    rows = [["Decoder", "Rate", "Eb/N0", "Errors", "Frames", "FER is below (95%)"]]
+    for decoder in (name for name in FLOOR_EBN0 if decoders is None or name in decoders):
+        for case, ebn0 in zip(PBRL, FLOOR_EBN0[decoder], strict=True):
+            point = measure(case, Column(decoder, {1e-5: FLOOR_ERRORS}), ebn0, 1e-5, jobs, frames)
+            counts = (str(point.frame_errors), f"{point.frames:,}", f"{point.fer_interval[1]:.1e}")
+            rows.append([decoder, point.rate, str(ebn0), *counts])
+    print_rows("floors", rows)
+
+
+def print_rows(name: str, rows: list[list[str]]) -> None:
+    lines = (f"| {' | '.join(row)} |" for row in [rows[0], ["---"] * len(rows[0]), *rows[1:]])
+    print(f"\n{name}\n", *lines, sep="\n", flush=True)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("tables", nargs="*", help=f"of {', '.join(TABLES)}; default: all")
+    names = [*TABLES, "floors"]
+    parser.add_argument("tables", nargs="*", help=f"of {', '.join(names)}; default: all")
+    parser.add_argument("--floor-frames", type=int, default=10**6, help="frames of a floor point")
     parser.add_argument("--decoder", action="append", help="only this one; may be repeated")
     parser.add_argument("--lowest", type=float, default=0, help="stop at this frame error rate")
     parser.add_argument("--jobs", type=int, help="processes; default: one for each core")
     options = parser.parse_args()
-    if unknown := set(options.tables) - set(TABLES):
+    if unknown := set(options.tables) - set(names):
         parser.error(f"there is no table {unknown.pop()}")
-    for name in options.tables or TABLES:
-        print_table(name, options.decoder, options.lowest, options.jobs)
+    for name in options.tables or names:
+        if name == "floors":
+            print_floors(options.decoder, options.floor_frames, options.jobs)
+        else:
+            print_table(name, options.decoder, options.lowest, options.jobs)
 
 
 if __name__ == "__main__":

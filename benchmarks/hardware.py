@@ -7,25 +7,26 @@ on where it was. `--only` measures part of the table, for one process on each co
 import argparse
 import hashlib
 import json
-import math
 import re
 import sys
 from collections.abc import Callable
 from functools import cache, partial
-from itertools import pairwise, product
+from itertools import product
 from pathlib import Path
 from typing import Any
+
+from error_rates import TABLES, crossings
 
 import ibldpc
 from ibldpc.codes.files import write_atomically
 from ibldpc.design.file import design_hash
 
 DATAPATHS = ("lookup", "sum", "min-sum")
-# The rate that each code is compared at, and an Eb/N0 at which all datapaths decode it well.
-CODES = {"pbrl-1032": ("1/2", 2.2), "nr-bg1-z64": ("1/3", 1.3)}
+# The table and row of error_rates.py that each code is compared on, and an Eb/N0 at which all
+# datapaths decode it well.
+CODES = {"pbrl-1032": ("pbrl", 1, 2.2), "nr-bg1-z64": ("nr-fixed", 0, 1.3)}
 CYCLE_CASES = {"pbrl-1032": [(None, 51), (None, 15)], "nr": [(1, 46), (1, 5), (2, 12)]}
-TARGET_FER = 1e-3
-STEP_DB = 0.1
+BLOCKS = 60
 
 Row = dict[str, Any]
 
@@ -44,32 +45,19 @@ def core(folder: Path, code: str, datapath: str, max_z: int | None = None) -> Pa
     return target
 
 
-def crossing(design: Path, rate: str, start: float, results: Path) -> float:
-    """Return the Eb/N0 at the target FER, between two points of 100 errors."""
-    # Walk down cheaply to the first point that clearly fails, then measure upwards from there.
-    ebn0 = start
-    while ibldpc.measure_fer(design, rate=rate, ebn0=ebn0, max_frames=4096, jobs=1)[0].fer < 2e-3:
-        ebn0 = round(ebn0 - STEP_DB, 2)
-    points = []
-    while not points or points[-1].fer > TARGET_FER:
-        points += ibldpc.measure_fer(design, rate=rate, ebn0=ebn0, jobs=1, output=results)
-        ebn0 = round(ebn0 + STEP_DB, 2)
-    *_, (low, high) = pairwise(points)
-    return float(low.ebn0 + STEP_DB * math.log(low.fer / TARGET_FER) / math.log(low.fer / high.fer))
-
-
 def area(package: Path, target: Any) -> Row:
     figures = ibldpc.synthesize(package, target=target, route=target == "ecp5").as_dict()
     return {key: figures[key] for key in ("luts", "ffs", "ram_bits", "block_rams", "fmax_mhz")}
 
 
 def speed(package: Path, code: str) -> Row:
-    rate, ebn0 = CODES[code]
-    timed = ibldpc.throughput(package, rate=rate, ebn0=ebn0)
+    table, index, ebn0 = CODES[code]
+    case = TABLES[table][0][index]
+    timed = ibldpc.throughput(package, layers=case.layers, ebn0=ebn0, blocks=BLOCKS)
+    decoder = ibldpc.load_design(package / "design.json").decoder
+    column = next(each for each in TABLES[table][1] if each.decoder == decoder)
     return {
-        "ebn0": crossing(
-            package / "design.json", rate, ebn0, package.parent / f"{package.name}.csv"
-        ),
+        "ebn0": next(crossings(case, column, lowest=1e-3, jobs=None)),
         "mean_iterations": timed.mean_iterations,
         "bits_per_cycle": timed.bits_per_cycle,
     }
@@ -109,7 +97,7 @@ def measure(package: Path, name: str, how: Callable[[Path], Row]) -> Row:
     return dict(json.loads(kept.read_text()))
 
 
-def table(header: list[str], rows: list[list[str]]) -> str:
+def markdown(header: list[str], rows: list[list[str]]) -> str:
     lines = [header, ["---"] * len(header), *rows]
     return "\n".join(f"| {' | '.join(line)} |" for line in lines) + "\n"
 
@@ -125,7 +113,7 @@ def report(figures: dict[str, Row]) -> str:
             [
                 f"`{code}`",
                 f"`{datapath}`",
-                f"{rates['ebn0']:.2f}",
+                rates["ebn0"],
                 f"{rates['mean_iterations']:.1f}",
                 *(f"{xc7[key]:,}" for key in ("luts", "ffs", "ram_bits")),
                 f"{ecp5['luts']:,}",
@@ -154,7 +142,7 @@ def report(figures: dict[str, Row]) -> str:
     timing_header = ["Code, layers", "Circulants", *(f"`{each}`" for each in DATAPATHS)]
     timing_header += [f"Latency, `{each}`" for each in DATAPATHS]
     full = f"Full nr core: {figures['full lookup xc7']}\n{figures['full lookup cycles']}\n"
-    return "\n".join([table(header, rows), table(timing_header, timing), full])
+    return "\n".join([markdown(header, rows), markdown(timing_header, timing), full])
 
 
 def main() -> None:

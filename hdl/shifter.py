@@ -28,7 +28,7 @@ def distance(m: Module, shift: Value, rotation: Value, z: Value | int) -> Value:
 class Selector(wiring.Component):
     """One step of a shifter: a choice of up to four words, which is one six-input LUT a bit.
 
-    As a module of its own it keeps that shape. Merged, the steps take twice the LUTs on an ECP5.
+    As a module of its own it keeps that shape, where synthesis would merge steps and grow them.
     """
 
     def __init__(self, width: int, choice_bits: int) -> None:

@@ -102,31 +102,31 @@ def markdown(header: list[str], rows: list[list[str]]) -> str:
     return "\n".join(f"| {' | '.join(line)} |" for line in lines) + "\n"
 
 
-def report(figures: dict[str, Row]) -> str:
-    rows = []
-    for code, datapath in product(CODES, DATAPATHS):
-        xc7, ecp5, rates = (
-            figures[f"{code} {datapath} {part}"] for part in ("xc7", "ecp5", "speed")
+def comparison(figures: dict[str, Row], code: str) -> str:
+    columns = []
+    for datapath in DATAPATHS:
+        xc7, ecp5, run = (figures[f"{code} {datapath} {part}"] for part in ("xc7", "ecp5", "speed"))
+        mbps = run["bits_per_cycle"] * ecp5["fmax_mhz"]
+        columns.append(
+            {
+                "Eb/N0 at FER 1e-3, dB": run["ebn0"],
+                "Mean iterations": f"{run['mean_iterations']:.1f}",
+                "7-series LUTs": f"{xc7['luts']:,}",
+                "7-series flip-flops": f"{xc7['ffs']:,}",
+                "RAM bits": f"{xc7['ram_bits']:,}",
+                "7-series block RAMs, 18 kbit": str(xc7["block_rams"]),
+                "ECP5 LUTs": f"{ecp5['luts']:,}",
+                "ECP5 clock rate, MHz": f"{ecp5['fmax_mhz']:.0f}",
+                "Information Mb/s": f"{mbps:.1f}",
+                "Mb/s per 1,000 ECP5 LUTs": f"{1000 * mbps / ecp5['luts']:.1f}",
+                "Mb/s per 1,000 7-series LUTs": f"{1000 * mbps / xc7['luts']:.1f}",
+            }
         )
-        mbps = rates["bits_per_cycle"] * ecp5["fmax_mhz"]
-        rows.append(
-            [
-                f"`{code}`",
-                f"`{datapath}`",
-                rates["ebn0"],
-                f"{rates['mean_iterations']:.1f}",
-                *(f"{xc7[key]:,}" for key in ("luts", "ffs", "ram_bits")),
-                f"{ecp5['luts']:,}",
-                f"{ecp5['fmax_mhz']:.0f}",
-                f"{mbps:.1f}",
-                f"{1000 * mbps / ecp5['luts']:.2f}",
-                f"{1000 * mbps / xc7['luts']:.2f}",
-            ]
-        )
-    header = ["Code", "Datapath", "dB at FER 1e-3", "Mean iterations", "7-series LUTs"]
-    header += ["Flip-flops", "RAM bits", "ECP5 LUTs", "ECP5 MHz", "Mb/s"]
-    header += ["Mb/s per 1,000 ECP5 LUTs", "Mb/s per 1,000 7-series LUTs"]
+    rows = [[name, *(column[name] for column in columns)] for name in columns[0]]
+    return markdown([code, *(f"`{each}`" for each in DATAPATHS)], rows)
 
+
+def report(figures: dict[str, Row]) -> str:
     timing = []
     for code, cases in CYCLE_CASES.items():
         for index, (bg, layers) in enumerate(cases):
@@ -142,7 +142,9 @@ def report(figures: dict[str, Row]) -> str:
     timing_header = ["Code, layers", "Circulants", *(f"`{each}`" for each in DATAPATHS)]
     timing_header += [f"Latency, `{each}`" for each in DATAPATHS]
     full = f"Full nr core: {figures['full lookup xc7']}\n{figures['full lookup cycles']}\n"
-    return "\n".join([markdown(header, rows), markdown(timing_header, timing), full])
+    return "\n".join(
+        [*(comparison(figures, code) for code in CODES), markdown(timing_header, timing), full]
+    )
 
 
 def main() -> None:

@@ -8,7 +8,10 @@ from xml.etree import ElementTree
 import pytest
 from cores import change_rom_entry, copy_of, core_of, rewire
 from packages import small_design
+from samples import sample_design
 
+from ibldpc.codes.catalogue import get_code
+from ibldpc.design.schedule import graph_of
 from ibldpc.hdl.interface import read_core
 from ibldpc.sim.scoreboard import Scoreboard
 from ibldpc.sim.stimulus import Stimulus
@@ -119,3 +122,15 @@ def test_a_fault_at_the_ports_is_named(core, fault, complaint):
 def test_the_wrapper_of_these_tests_is_no_fault_itself(core):
     rewire(core)
     assert cosim(core, simulator="icarus", frames=24).passed
+
+
+def test_a_read_of_decisions_during_an_output_stall_is_caught(tmp_path, need_tool):
+    """Only a block of more beats than the finisher has stages is still being read at a stall."""
+    need_tool("iverilog")
+    core = copy_of(core_of(sample_design([graph_of(get_code("nr-bg2-z2"), [4])])), tmp_path)
+    path = core / "rtl" / "ibldpc_finisher.v"
+    text, count = re.subn(r"assign read_enable = .*;", "assign read_enable = 1;", path.read_text())
+    assert count == 1
+    path.write_text(text)
+    result = cosim(core, simulator="icarus", frames=2, fail_fast=True)
+    assert "wrong bit" in result.failures[0].problem

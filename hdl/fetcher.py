@@ -18,7 +18,8 @@ from ibldpc.hdl.verilog import place
 
 def rotation_ram(shape: CoreShape) -> RamSize:
     words = shape.core_columns * shape.contexts
-    return RamSize("rotation_ram", words, shape.shift_bits, "How far each running word is rotated")
+    purpose = "How far each running word is rotated"
+    return RamSize("rotation_ram", words, shape.shift_bits, purpose, registered=False)
 
 
 class Fetcher(wiring.Component):
@@ -61,13 +62,14 @@ class Fetcher(wiring.Component):
         described = self._describe(m, job, entry, shifts.shift, first, last)
         edge = delayed(m, described, "described", enable=advance)
         valid = delayed_flag(m, valid, "describing", enable=advance)
+        amount: Value = Const(0)
         if shape.lanes > 1:
             rotation = self._swap_rotation(m, platform, edge, valid & advance)
             rotation = delayed(m, rotation, "rotation", enable=advance)
             edge = delayed(m, edge, "located", enable=advance)
             valid = delayed_flag(m, valid, "locating", enable=advance)
             amount = distance(m, edge.to.shift, rotation, shape.z_of(edge))
-            edge = wire(m, struct(shape.edge, edge, amount=amount), "measured")
+        edge = wire(m, struct(shape.edge, edge, amount=amount), "measured")
 
         # The edge that arrives as a stall begins is parked, so `advance` can be a register.
         offered = register(shape.edge, "offered")
@@ -150,13 +152,12 @@ class Fetcher(wiring.Component):
         from_channel = wire(m, from_channel | entry.leaf, "from_channel")
         decides = Mux(job.up, entry.top, bottom) & ~entry.leaf
         return struct(
-            shape.edge,
+            shape.described_edge,
             to=struct(shape.destination, job, entry, shift=shift, decides=decides),
             sent=entry.sent,
             from_channel=from_channel,
             behind_empty=nothing_behind | from_channel & entry.punctured,
             ahead_empty=nothing_ahead | entry.leaf | job.first_iteration,
-            amount=0,
             z=job.code.z,
             first=first,
             last=last,
@@ -169,10 +170,8 @@ class Fetcher(wiring.Component):
         """
         size = rotation_ram(self._shape)
         ram = place(m, platform, size.name, Ram(size.bits, size.words, registered=False))
-        address = interleaved(edge.to.column, edge.to.context, self._shape.contexts)
-        address = wire(m, address, "rotation_address")
         m.d.comb += [
-            ram.read_address.eq(address),
-            *ram.write(moves & ~edge.to.leaf, address, edge.to.shift),
+            ram.read_address.eq(interleaved(edge.to.column, edge.to.context, self._shape.contexts)),
+            *ram.write(moves & ~edge.to.leaf, ram.read_address, edge.to.shift),
         ]
         return Mux(edge.from_channel | edge.behind_empty, 0, ram.read_data)

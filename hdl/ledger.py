@@ -56,7 +56,7 @@ class Ledger(wiring.Component):
         blocks = [register(shape.block, f"block_{slot}") for slot in slots]
         iterations = [register(shape.iteration_bits, f"iterations_{slot}") for slot in slots]
         converged = register(SLOTS, "converged")
-        decoding = Signal(SLOTS)
+        decoding = register(SLOTS, "decoding")
         # Iterations that are closed but unchecked, and those of them that are also written.
         pending = [Signal(range(BANKS + 1), name=f"pending_{slot}") for slot in slots]
         checkable = [Signal(range(BANKS + 1), name=f"checkable_{slot}") for slot in slots]
@@ -75,11 +75,12 @@ class Ledger(wiring.Component):
 
         # A faulty block is decided as it is loaded, so the sequencer drops it at once.
         offered = register(shape.start, "offered")
+        next_block = wire(m, selected(starting[:-1], blocks), "next_block")
         m.d.comb += self.start.payload.eq(offered)
         with m.If(~self.start.valid):
             m.d.sync += [
                 self.start.valid.eq(starting != loading),
-                offered.eq(struct(shape.start, selected(starting[:-1], blocks), slot=starting)),
+                offered.eq(struct(shape.start, next_block, slot=starting)),
             ]
         with m.Elif(self.start.ready):
             m.d.sync += [self.start.valid.eq(0), starting.eq(starting + 1)]
@@ -108,11 +109,10 @@ class Ledger(wiring.Component):
         with m.If(self.status.ready):
             m.d.sync += self.status.valid.eq(0)
 
+        used = wire(m, selected(current, iterations), "used")
+        concerned = Signal(shape.iteration_bits)
+        m.d.comb += concerned.eq(Mux(unloading, used, Mux(block.early_stop, used + 1, block.limit)))
         with m.If(preparing):
-            used = wire(m, selected(current, iterations), "used")
-            concerned = wire(
-                m, Mux(unloading, used, Mux(block.early_stop, used + 1, block.limit)), "concerned"
-            )
             m.d.sync += [
                 preparing.eq(0),
                 working.eq(~needless),

@@ -74,6 +74,7 @@ class Loader(wiring.Component):
         beat = self.columns.payload
         taken = wire(m, receiving & self.columns.valid, "taken")
         faulty = wire(m, block.errors.as_value().any(), "faulty")
+        settings, columns = self._read_control(m, word)
 
         m.d.comb += [
             self.control.ready.eq(awaiting),
@@ -87,7 +88,6 @@ class Loader(wiring.Component):
         with m.If(awaiting):
             m.d.sync += awaiting.eq(~self.control.valid)
         with m.Elif(checking):
-            settings, columns = self._read_control(m, word)
             m.d.sync += [
                 receiving.eq(1),
                 block.eq(settings),

@@ -29,6 +29,7 @@ class RamSize(NamedTuple):
     words: int
     bits: int
     purpose: str
+    registered: bool = True
 
 
 class Ram(wiring.Component):

@@ -50,9 +50,10 @@ class Sequencer(wiring.Component):
 
         up = wire(m, ~head.iteration[0], "up") if shape.sweeps_both_ways else Const(0)
         repeats = [graph.repeat_turns for graph in shape.design.graphs]
-        skips_turn = Const(0)
-        if shape.sweeps_both_ways:
+        skips_turn, sweep_layers = Const(0), block.code.layers
+        if shape.sweeps_both_ways and not all(repeats):
             skips_turn = selected(block.code.graph, [Const(not repeat) for repeat in repeats])
+            sweep_layers -= skips_turn
         ends_iteration = wire(m, head.layers_left == 0, "ends_iteration")
         ends_block = wire(m, ends_iteration & (head.iteration == block.limit), "ends_block")
         closes = wire(m, ends_block | ends_iteration & block.early_stop, "closes")
@@ -95,9 +96,7 @@ class Sequencer(wiring.Component):
                 following.begins.eq(ends_iteration),
                 following.iteration.eq(head.iteration + ends_iteration),
                 following.layer.eq(Mux(ends_iteration & ~skips_turn, restart, onward)),
-                following.layers_left.eq(
-                    Mux(ends_iteration, block.code.layers - skips_turn, head.layers_left) - 1
-                ),
+                following.layers_left.eq(Mux(ends_iteration, sweep_layers, head.layers_left) - 1),
             ]
 
         with m.If(~self.job.valid | self.job.ready):

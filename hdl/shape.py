@@ -104,19 +104,20 @@ class CoreShape:
         )
         # All that is needed to write an edge's results back.
         self.destination = StructLayout(whose | where | {"shift": self.shift_bits, "decides": 1})
-        self.edge = StructLayout(
+        self.described_edge = StructLayout(
             {
                 "to": self.destination,
                 "sent": index_bits(self.sent_columns),
                 "from_channel": 1,
                 "behind_empty": 1,
                 "ahead_empty": 1,
-                "amount": self.shift_bits,
                 "z": self.z_bits,
                 "first": 1,
                 "last": 1,
             }
         )
+        # `amount` is how far the shifter turns the column's word.
+        self.edge = StructLayout(self.described_edge.members | {"amount": self.shift_bits})
         self.channel_word = StructLayout({"labels": self.lanes * design.channel_bits, "empty": 1})
         self.decision_word = StructLayout(
             {"bits": self.lanes, "rotation": self.shift_bits, "empty": 1}

@@ -14,11 +14,12 @@ from ibldpc.hdl.verilog import place
 
 def stack_rams(depth: int, tag_bits: int) -> list[RamSize]:
     address, queue = index_bits(depth), 1 << depth.bit_length()
-    return [
-        RamSize("link_ram", depth, address + 1, "The stack word below each one"),
-        RamSize("free_ram", queue, address, "Queue of free stack words"),
-        RamSize("top_ram", queue, address + tag_bits, "Queue of layers that await their pops"),
+    rams = [
+        ("link_ram", depth, address + 1, "The stack word below each one"),
+        ("free_ram", queue, address, "Queue of free stack words"),
+        ("top_ram", queue, address + tag_bits, "Queue of layers that await their pops"),
     ]
+    return [RamSize(*ram, registered=False) for ram in rams]
 
 
 class StackControl(wiring.Component):
@@ -117,7 +118,7 @@ def _queue(
     head, tail = (Signal(range(size.words), name=f"{size.name}_{end}") for end in ("head", "tail"))
     enable, entry = put
     m.d.comb += [*ram.write(enable, tail, entry), ram.read_address.eq(head)]
-    with m.If(enable):
+    with m.If(ram.write_enable):
         m.d.sync += tail.eq(tail + 1)
     holds = wire(m, head != tail, f"{size.name}_holds")
     with m.If(take & holds):

@@ -8,15 +8,22 @@ from unittest import mock
 
 from amaranth import ClockSignal, Instance, Module, ResetSignal, Signal, Value
 from amaranth.back import rtlil, verilog
+from amaranth.hdl import _ir
 from amaranth.lib import wiring
 
 from ibldpc.hdl.memories import Ram
+from ibldpc.hdl.narrowing import narrow_operators
 
 _MODULE = re.compile(r"^module (\S+?)\s*\(.*?^endmodule\n", re.MULTILINE | re.DOTALL)
 _REGISTER_START = re.compile(r"^ *attribute \\init .*\n", re.MULTILINE)
 _RESET_PORT = re.compile(r"^ *wire .*input \d+ +\\rst\n", re.MULTILINE)
 _EMPTY_WIRE = re.compile(r"^  wire \[-1:0\] .*\n", re.MULTILINE)
 _WAKE_UP = re.compile(r"^  reg (\\\$auto\$verilog_backend\S+) +?= 0;$", re.MULTILINE)
+_build_netlist = _ir.build_netlist
+
+
+def _build_narrow_netlist(*arguments: Any, **options: Any) -> Any:
+    return narrow_operators(_build_netlist(*arguments, **options))
 
 
 class Library:
@@ -37,7 +44,10 @@ class Library:
         # An ASIC has no power-up values, so the RTL has none either, and simulation shows it.
         if isinstance(component, Ram):
             changes["emit_memory"] = lambda *_: None
-        with mock.patch.multiple(rtlil.ModuleEmitter, **changes):
+        with (
+            mock.patch.multiple(rtlil.ModuleEmitter, **changes),
+            mock.patch.object(_ir, "build_netlist", _build_narrow_netlist),
+        ):
             netlist = rtlil.convert(component, name, platform=self, emit_src=False)
         netlist = _REGISTER_START.sub("", netlist)
         if len(re.findall(r"\\rst\s", netlist)) == 1:

@@ -31,7 +31,8 @@ async def _play(dut: Any, driver: CoreDriver, each: Round, events: TextIO) -> No
         await driver.wait(each.reset_after)
         await driver.reset()
     driver.set_traffic(each.traffic)
-    for block in each.blocks:
+    together = max(1, len(each.blocks) - each.lone)
+    for block in each.blocks[:together]:
         driver.send(block)
     # The sources drive their first beats after the next edge.
     start = driver.cycle + 1
@@ -39,6 +40,8 @@ async def _play(dut: Any, driver: CoreDriver, each: Round, events: TextIO) -> No
     for place in range(len(each.blocks)):
         if trace and place == trace.first:
             recorder = cocotb.start_soon(_record_writes(dut, trace.slot))
+        if place >= together:
+            driver.send(each.blocks[place])
         reply = await driver.receive(each.patience)
         if trace and place == trace.last:
             recorder.cancel()

@@ -69,6 +69,7 @@ class Round(NamedTuple):
     Attributes:
         patience: Cycles after which a missing reply counts as a hang.
         doomed: Blocks that are sent first, and cut off by a reset `reset_after` cycles later.
+        lone: So many of the last blocks wait until the one before has been answered.
     """
 
     blocks: tuple[Block, ...]
@@ -77,6 +78,7 @@ class Round(NamedTuple):
     doomed: tuple[Block, ...] = ()
     reset_after: int = 0
     trace: Trace | None = None
+    lone: int = 0
 
 
 class PortError(AssertionError):

@@ -11,6 +11,7 @@ from ibldpc.codes.qc import Code
 from ibldpc.design.channel import to_llr8
 from ibldpc.design.model import Selection
 from ibldpc.hdl.interface import CONTROL_FIELDS, CoreSpec, pack, unpack
+from ibldpc.hdl.shape import SLOTS
 from ibldpc.sim import noise
 from ibldpc.sim.blocks import control_word, input_lanes, pack_lanes, patience_for, selection_of
 from ibldpc.sim.packets import Block, Round, Traffic
@@ -72,7 +73,9 @@ class Stimulus:
         # Evenly on a log scale, to land in loading, decoding and unloading alike.
         reset_after = round(3 * (stall / 6) ** rng.random())
         patience = patience_for(self._spec, blocks) + traffic.data_stall + traffic.status_stall
-        return Round(blocks, patience, traffic, tuple(doomed), reset_after)
+        # Each slot must also finish a block with no help from the blocks around it.
+        lone = SLOTS * (index % 3 == 1)
+        return Round(blocks, patience, traffic, tuple(doomed), reset_after, lone=lone)
 
     def selection(self, number: int) -> Selection:
         """Return a block's code. Well-formed blocks visit every size, and every rate, in turn."""

@@ -12,9 +12,10 @@ from ibldpc.codes.qc import Circulant, Code
 from ibldpc.design.schedule import graph_of, nr_graph
 from ibldpc.golden import nodes
 from ibldpc.hdl.interface import CoreSpec
+from ibldpc.hdl.ledger import Ledger
 from ibldpc.hdl.nodes import Aligner, CheckNode, VariableNode
 from ibldpc.hdl.roms import alignment_pairs, datapath_roms
-from ibldpc.hdl.shape import CoreShape, column_locks
+from ibldpc.hdl.shape import SLOTS, CoreShape, column_locks
 from ibldpc.hdl.shifter import Shifter
 from ibldpc.hdl.shifts import ShiftTable
 from ibldpc.hdl.stack import StackControl
@@ -168,3 +169,29 @@ def test_columns_of_a_layer_never_share_a_lock():
     locks = column_locks(graph)
     assert max(locks) < 299
     assert all(len({locks[column] for column in row}) == len(row) for row in rows)
+
+
+def test_a_decided_block_keeps_its_slot_until_the_sequencer_lets_go():
+    """Else a stalled sequencer could go on with the old block in a slot that has a new one."""
+    ledger = Ledger(CoreShape(CoreSpec(design=sample_design([graph_of(tiny_code())]))))
+
+    async def pulse(context, port, value):
+        context.set(port, value)
+        await context.tick()
+        context.set(port, 0)
+
+    async def leaves(context):
+        await context.tick().repeat(20)
+        return context.get(ledger.status.valid)
+
+    async def bench(context):
+        context.set(ledger.block.errors.too_short, 1)
+        for slot in range(SLOTS):
+            await pulse(context, ledger.loaded, 1)
+            assert not await leaves(context)
+            await pulse(context, ledger.retired, 1 << slot)
+            assert await leaves(context)
+            await pulse(context, ledger.status.ready, 1)
+            await pulse(context, ledger.finished, 1)
+
+    simulate(ledger, bench, clocked=True)

@@ -109,7 +109,7 @@ def test_an_entry_that_no_block_uses_is_still_checked(core):
             },
             "hangs",
         ),
-        ({"rst": "rst && cycle === 'bx"}, ""),
+        ({"rst": "rst && cycle === 'bx"}, "id is|nothing was expected"),
     ],
 )
 def test_a_fault_at_the_ports_is_named(core, fault, complaint):
@@ -134,3 +134,13 @@ def test_a_read_of_decisions_during_an_output_stall_is_caught(tmp_path, need_too
     path.write_text(text)
     result = cosim(core, simulator="icarus", frames=2, fail_fast=True)
     assert "wrong bit" in result.failures[0].problem
+
+
+def test_a_slot_that_only_other_slots_set_free_is_caught(core):
+    """Among other blocks it is freed by chance, so only a block alone in the core hangs."""
+    path = core / "rtl" / "ibldpc_ledger.v"
+    text = path.read_text().replace("if (retired[1])", "if (| (retired & 4'b1101))")
+    assert text != path.read_text()
+    path.write_text(text)
+    result = cosim(core, simulator="icarus", frames=22, fail_fast=True)
+    assert "hangs" in result.failures[0].problem

@@ -1,24 +1,31 @@
 """Reading within a size limit, and writing that never loses a user's data."""
 
 import os
+import shutil
 import uuid
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 
 from platformdirs import user_cache_path
 
 from ibldpc.codes.errors import InputError
 
+_PIECE_BYTES = 1 << 20
+
 
 def read_limited(path: Path, limit: int, kind: str) -> bytes:
     """Return the bytes of a `kind` file, refusing one of more than `limit` bytes."""
     try:
-        if path.stat().st_size <= limit:
+        if (size := path.stat().st_size) <= limit:
             with path.open("rb") as stream:
-                # A pipe reports no size, so the read is bounded too.
-                content = stream.read(limit + 1)
-            if len(content) <= limit:
-                return content
+                # A pipe reports no size, and one read up to the limit would reserve all of it.
+                pieces, room = [], limit
+                while room >= 0 and (piece := stream.read(max(size, _PIECE_BYTES))):
+                    pieces.append(piece)
+                    room -= len(piece)
+            if room >= 0:
+                return b"".join(pieces)
     except OSError as error:
         raise InputError(f"cannot read {kind} {path}: {error.strerror}") from None
     raise InputError(f"{kind} {path} is larger than the limit of {limit >> 20} MiB")
@@ -41,6 +48,9 @@ def write_atomically(path: Path, content: bytes | str) -> None:
                 stream.write(content.encode() if isinstance(content, str) else content)
                 stream.flush()
                 os.fsync(stream.fileno())
+            # There may be no old file, or a file system without permissions.
+            with suppress(OSError):
+                shutil.copymode(target, scratch)
             scratch.replace(target)
         finally:
             scratch.unlink(missing_ok=True)

@@ -1,6 +1,7 @@
 """Files that write out every entry: a base matrix of shifts, or a dense matrix of 0 and 1."""
 
 import re
+import warnings
 from collections import Counter
 from collections.abc import Collection
 from typing import NamedTuple
@@ -53,9 +54,22 @@ def read_grid(rows: list[Row], reading: Collection[str]) -> Ones | Base:
     if "dense" in reading:
         raise InputError("--reading dense needs a matrix of only 0 and 1")
     z, height = _layout(header, body, reading)
+    if len(header) < 2:
+        _warn_of_labels(body)
     sent = whole_numbers(body[-1]) if height < len(body) else []
     punctured = tuple(column for column, is_sent in enumerate(sent) if not is_sent)
     return Base(width, tuple(map(_circulants, body[:height])), z, punctured)
+
+
+def _warn_of_labels(body: list[Row]) -> None:
+    """Row or column numbers would pass for shifts, and give another code."""
+    for kind, cells in (("row", body[0].cells), ("column", [row.cells[0] for row in body])):
+        if len(cells) > 3 and counts_up(cells):
+            warnings.warn(
+                f"the matrix's first {kind} counts {', '.join(cells[:3])}... and is read as "
+                f"shifts; remove that {kind} if it holds labels",
+                stacklevel=2,
+            )
 
 
 def _split_header(rows: list[Row]) -> tuple[list[int], list[Row]]:

@@ -1,6 +1,11 @@
 """Files of LLRs, and files of decoded bits: .npy or text."""
 
+import hashlib
 import io
+import os
+import warnings
+from contextlib import suppress
+from itertools import count
 from pathlib import Path
 
 import numpy as np
@@ -8,7 +13,7 @@ from numpy.typing import NDArray
 
 from ibldpc.codes.arrays import Array, is_npy, read_npy
 from ibldpc.codes.errors import InputError
-from ibldpc.codes.files import check_replaceable, read_limited, write_atomically
+from ibldpc.codes.files import cache_folder, check_replaceable, read_limited, write_atomically
 from ibldpc.codes.text import Row, check_widths, counts_up, decode_text, read_tables
 
 MAX_NPY_BYTES = 1 << 30
@@ -30,6 +35,8 @@ def _from_text(content: bytes) -> Array:
     rows, *others = read_tables(decode_text(content)).values()
     if others:
         raise InputError("it holds several variables; keep only the LLRs")
+    if len(rows) > 3 and rows[0].cells[1:] and counts_up(["".join(r.cells[:1]) for r in rows]):
+        warnings.warn("the first column counts up like an index, and is read as LLRs", stacklevel=2)
     if rows[1:] and len(rows[0].cells) > 3 and counts_up(rows[0].cells):
         rows = rows[1:]
     width = len(rows[len(rows) // 2].cells)
@@ -52,7 +59,33 @@ def check_bits_target(path: Path) -> None:
 def write_bits(path: Path, bits: NDArray[np.uint8]) -> None:
     """Write frames x bits: as .npy if the name ends so, and else as text with a frame a line."""
     check_bits_target(path)
-    write_atomically(path, _npy(bits) if path.suffix.lower() == ".npy" else _text(bits))
+    content = _npy(bits) if path.suffix.lower() == ".npy" else _text(bits)
+    old = path.read_bytes() if path.exists() else b""
+    if old not in (b"", content) and not _was_written_here(path, old):
+        _keep_a_copy(path, old)
+    write_atomically(path, content)
+    # Without a cache, the next run only keeps a copy that it need not.
+    with suppress(OSError):
+        _receipt(path).write_bytes(hashlib.sha256(content).digest())
+
+
+def _receipt(path: Path) -> Path:
+    """Where the hash of the last bits written to `path` is, since they have no room for a mark."""
+    return cache_folder("written") / hashlib.sha256(os.fsencode(path.resolve())).hexdigest()[:32]
+
+
+def _was_written_here(path: Path, content: bytes) -> bool:
+    try:
+        return _receipt(path).read_bytes() == hashlib.sha256(content).digest()
+    except OSError:
+        return False
+
+
+def _keep_a_copy(path: Path, content: bytes) -> None:
+    names = (path.with_name(f"{path.stem}.old{number}{path.suffix}") for number in count(1))
+    copy = next(name for name in names if not os.path.lexists(name))
+    write_atomically(copy, content)
+    warnings.warn(f"{path} held bits from elsewhere; they are kept as {copy}", stacklevel=3)
 
 
 def _npy(bits: NDArray[np.uint8]) -> bytes:
@@ -69,7 +102,7 @@ def _text(bits: NDArray[np.uint8]) -> bytes:
 
 
 def _is_bits_file(path: Path) -> bool:
-    """Whether `write_bits` could have written exactly these bytes; they have no room for a mark."""
+    """Whether `write_bits` could have written exactly these bytes."""
     try:
         content = read_limited(path, 2 * MAX_NPY_BYTES, "file")
         if is_npy(content):

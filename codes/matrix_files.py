@@ -32,8 +32,10 @@ READINGS = (
 )
 _Z_LINE = re.compile(r'^[#%/" \t]{0,80}zc? ?[=:] ?([0-9]{1,9})[;,"\t ]*(?:[#%].*)?$', re.I | re.M)
 _PUNCTURE_LINE = re.compile(
-    r'^[#%/" \t]{0,80}punctured?(?: columns)?[ =:]{1,3}([0-9][0-9 ,;\t-]*)"?$', re.I | re.M
+    r'^[#%/" \t]{0,80}punctured?(?: columns)?[ =:]{1,3}([0-9][0-9 ,;\t-]*)"?(?:[#%].*)?$',
+    re.I | re.M,
 )
+_PUNCTURE_REMARK = re.compile(r'^[#%/" \t]{0,80}punctured?(?: \w{1,9})? ?[=:].*[0-9]', re.I | re.M)
 
 _Table = TypeVar("_Table")
 
@@ -45,6 +47,7 @@ class _Content(NamedTuple):
     z: int | None = None
     puncture: str | None = None
     is_alist: bool = False
+    has_unread_puncture: bool = False
 
 
 def parse_matrix(
@@ -75,6 +78,12 @@ def parse_matrix(
     else:
         code = _fold(found.matrix, name, z)
     code = _without_empty_layers(_upright(code, words, found.is_alist))
+    if puncture is None and found.has_unread_puncture:
+        warnings.warn(
+            f"{name}: a line on puncturing is not used, as it is a second one or is not like "
+            "`punctured: 0 1`; --puncture gives the block columns, counted from 0",
+            stacklevel=2,
+        )
     puncture = found.puncture if puncture is None else puncture
     if puncture is not None:
         code = replace(code, punctured=_parse_puncture(puncture, code))
@@ -117,7 +126,8 @@ def _recognise(content: bytes, words: Collection[str], variable: str | None) -> 
     else:
         matrix = sparse_files.read_market_coordinates(banner, rows)
     z = sizes.pop() if len(sizes) == 1 else None
-    return _Content(matrix, z, puncture[1] if puncture else None, is_alist)
+    has_unread = _PUNCTURE_REMARK.search(_PUNCTURE_LINE.sub("", text, count=1)) is not None
+    return _Content(matrix, z, puncture[1] if puncture else None, is_alist, has_unread)
 
 
 def _from_matlab(

@@ -125,6 +125,8 @@ class TransportBlock:
         check_modulation_order(qm)
         if mimo_layers not in range(1, 5):
             raise InputError(f"a transport block is sent on 1 to 4 MIMO layers, not {mimo_layers}")
+        if not isinstance(g, int | np.integer):
+            raise InputError(f"G = {g!r} coded bits is not an integer")
         unit = qm * mimo_layers
         units, extra = divmod(g // unit, self.count)
         if g % unit or units < 1:

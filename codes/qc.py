@@ -116,7 +116,7 @@ class Code:
         rates = self.rates(k)
         nearest = min(rates, key=lambda count: abs(rates[count] - wanted))
         # A decimal such as 0.667 names the rate that rounds to it.
-        decimals = len(rate.strip().partition(".")[2])
+        decimals = len(str(rate).strip().partition(".")[2])
         if wanted == (round(rates[nearest], decimals) if decimals > 1 else rates[nearest]):
             return nearest
         raise InputError(
@@ -143,8 +143,9 @@ class Code:
         )
 
 
-def parse_rate(text: str) -> Fraction:
+def parse_rate(rate: str | float | Fraction) -> Fraction:
     """Read a rate such as 2/3 or 0.5."""
+    text = str(rate)
     try:
         # Fraction would expand an exponent such as 1e999999999 digit by digit.
         if "e" not in text.lower():

@@ -32,6 +32,13 @@ _LITERAL = re.compile(
     re.MULTILINE,
 )
 _AFTER_LITERAL = re.compile(r"[ \t]*(?:$|[;)]|, *dtype)", re.MULTILINE)
+# A statement that sets a variable, or a part of it, to more than itself in another container.
+_CHANGE = re.compile(
+    r"(?:^|;)[ \t]{0,80}([A-Za-z_]\w{0,63})(?:[(\[][^\n;]{0,200}?[)\]])? {0,20}[-+*/%]?=(?!=)"
+    r"(?! {0,20}(?:\w{1,20}\.){0,2}(?:(?:as)?array|(?:cs[rc]_)?matrix|sparse|full|double|logical"
+    r"|u?int\d\d?)\(\1(?:, ?dtype=[\w.]{1,20})?\)[ \t]*(?:;|$))",
+    re.MULTILINE,
+)
 _BRACKET = re.compile(r"[\[\]{}]")
 
 
@@ -68,15 +75,27 @@ def read_tables(text: str) -> dict[str, list[Row]]:
     if " + " in text or " & " in text:
         text = re.sub(r"(?<=\d) ([+&]) (?=\d)", r"\1", text)
     tables: dict[str, list[Row]] = {}
-    for name, rows in _literals(text):
+    ends = {}
+    for name, rows, end in _literals(text):
         if name in tables:
             what = f"sets {name}" if name else "holds an unnamed list"
             raise InputError(f"it {what} more than once; keep one, on line {rows[0].line} or above")
-        tables[name] = rows
-    return tables or {"": _plain_table(text)}
+        tables[name], ends[name] = rows, end
+    if not tables:
+        return {"": _plain_table(text)}
+    _check_unchanged(text, {name: end for name, end in ends.items() if tables[name][1:]} or ends)
+    return tables
 
 
-def _literals(text: str) -> Iterator[tuple[str, list[Row]]]:
+def _check_unchanged(text: str, ends: dict[str, int]) -> None:
+    """Refuse a program that goes on to change a variable, given where each literal ends."""
+    for change in _CHANGE.finditer(text, min(ends.values())):
+        if change.start() >= ends.get(change[1], len(text)):
+            line = text.count("\n", 0, change.start(1)) + 1
+            raise InputError(f"line {line} computes with {change[1]}; save the result instead")
+
+
+def _literals(text: str) -> Iterator[tuple[str, list[Row], int]]:
     if "[" not in text and "{" not in text:
         return
     position, line = 0, 1
@@ -96,7 +115,7 @@ def _literals(text: str) -> Iterator[tuple[str, list[Row]]]:
         if not _AFTER_LITERAL.match(text, position):
             raise InputError(f"line {line} computes with the matrix; save the result instead")
         if rows:
-            yield match[1] or "", rows
+            yield match[1] or "", rows, position
 
 
 def _literal_rows(body: str, line: int) -> list[Row]:
@@ -135,6 +154,8 @@ def _is_title(line: str) -> bool:
     """Whether a line is words. A row of numbers with a slip in it is not."""
     words = re.sub(r"[,;\"']", " ", line[:2000]).split()
     numbers = sum(_NUMBER.fullmatch(word) is not None for word in words)
+    if words and numbers == len(words):
+        return False
     return 2 * numbers <= len(words) or (numbers <= 4 and "".join(words[:2]).isalpha())
 
 

@@ -12,16 +12,21 @@ from ibldpc.codes.files import check_replaceable, read_limited, write_atomically
 from ibldpc.design.model import FORMAT, VERSION, Design
 
 MAX_DESIGN_BYTES = 128 << 20
-_MARK = re.compile(rb'"format"\s*:\s*"' + FORMAT.encode() + rb'"')
+# How a design file that is cut short or damaged begins, after any byte-order mark.
+_START = re.compile(rb'[\x80-\xff]{0,3}\s*\{\s*"format"\s*:\s*"' + FORMAT.encode() + rb'"')
 
 
 def is_design_file(path: Path) -> bool:
-    """Whether a file calls itself a design file, valid or not."""
+    """Whether a file calls itself a design file, valid or not. A pipe is left unread."""
     try:
-        with path.open("rb") as stream:
-            return _MARK.search(stream.read(MAX_DESIGN_BYTES).replace(b"\0", b"")) is not None
-    except OSError:
+        content = read_limited(path, MAX_DESIGN_BYTES, "file") if path.is_file() else b""
+    except (InputError, OSError):
         return False
+    try:
+        document = json.loads(content)
+    except (ValueError, RecursionError):
+        return _START.match(content.replace(b"\0", b"")) is not None
+    return isinstance(document, dict) and document.get("format") == FORMAT
 
 
 def load_design(path: str | Path) -> Design:

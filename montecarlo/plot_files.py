@@ -18,6 +18,7 @@ _METADATA: dict[str, dict[str, Any]] = {
     "pdf": {"Creator": _MARK, "CreationDate": None},
 }
 _MAX_PICTURE_BYTES = 64 << 20
+_HEADER_BYTES = 1024
 _STYLE = {"font.size": 9, "axes.titlesize": 10, "svg.hashsalt": _MARK, "savefig.dpi": 130}
 
 
@@ -41,5 +42,10 @@ def write_picture(path: Path, draw: Callable[[], Figure]) -> None:
 def _is_ours(path: Path) -> bool:
     with path.open("rb") as stream:
         content = stream.read(_MAX_PICTURE_BYTES)
-    marks = (f"tEXtSoftware\0{_MARK}", f"<dc:title>{_MARK}</dc:title>", f"/Creator ({_MARK})")
-    return any(mark.encode() in content for mark in marks)
+    # A document or archive that merely holds one of our pictures has the mark further in.
+    start = content[:_HEADER_BYTES]
+    if content.startswith(b"%PDF"):
+        return content.rpartition(b"/Creator ")[2].startswith(f"({_MARK})".encode())
+    if content.startswith(b"\x89PNG"):
+        return f"tEXtSoftware\0{_MARK}".encode() in start
+    return content.startswith(b"<?xml") and f"<dc:title>{_MARK}</dc:title>".encode() in start

@@ -88,10 +88,11 @@ def test_a_picture_replaces_only_its_own_kind(tmp_path, suffix):
     assert path.read_bytes() == first
     if suffix == "svg":
         ElementTree.fromstring(first)
-    path.write_bytes(b"a photograph")
-    with pytest.raises(InputError, match="is not a picture from"):
-        plot_curves(points, path)
-    assert path.read_bytes() == b"a photograph"
+    for theirs in (b"a photograph", b"an archive that holds " + first):
+        path.write_bytes(theirs)
+        with pytest.raises(InputError, match="is not a picture from"):
+            plot_curves(points, path)
+        assert path.read_bytes() == theirs
 
 
 @pytest.mark.parametrize(

@@ -33,6 +33,8 @@ def test_headings_literals_and_infinities(read):
         assert np.array_equal(read(f"{heading}\n{commas}"), LLRS)
     for text in (str(LLRS), repr(LLRS.tolist()), f"llr = [{TEXT}];"):
         assert np.array_equal(read(text), LLRS)
+    assert read("inf\ninf\n1.5\n").tolist() == [np.inf, np.inf, 1.5]
+    assert read("inf inf 1\n1 2 3\n").tolist() == [[np.inf, np.inf, 1], [1, 2, 3]]
     assert read("Inf -inf +2 .5").tolist() == [[np.inf, -np.inf, 2, 0.5]]
 
 
@@ -43,6 +45,7 @@ def test_headings_literals_and_infinities(read):
         ("1 2 3\n1 2 3\n1 2\n", "line 3 has 2 entries"),
         ("1.234,5;2\n", "not a number"),
         ("#DIV/0!,2,3\n1,2,3\n", "line 1 holds '#DIV/0!'"),
+        ("llr = [1 2 3];\nllr = -llr;\n", "line 2 computes with llr"),
         ("1;2;3\n1;;3\n", "empty cell"),
         (saved(np.save, LLRS)[:-1], "cut short"),
         (saved(np.save, LLRS * 1j), "not real numbers"),
@@ -75,3 +78,21 @@ def test_bits_replace_only_bits(tmp_path, name, load):
         with pytest.raises(InputError, match="exists"):
             write_bits(path, bits)
         assert path.read_bytes() == precious
+
+
+@pytest.mark.parametrize(("suffix", "load"), [(".npy", np.load), (".txt", np.loadtxt)])
+def test_bits_from_elsewhere_are_kept(tmp_path, suffix, load):
+    path, bits = tmp_path / f"bits{suffix}", (LLRS < 0).astype(np.uint8)
+    for number in (1, 2):
+        theirs = np.eye(3, 4 + number, dtype=np.uint8)
+        np.save(path, theirs) if suffix == ".npy" else np.savetxt(path, theirs, fmt="%d")
+        with pytest.warns(UserWarning, match="kept as"):
+            write_bits(path, bits)
+        assert np.array_equal(load(tmp_path / f"bits.old{number}{suffix}"), theirs)
+    write_bits(path, 1 - bits)
+    assert len(list(tmp_path.iterdir())) == 3
+
+
+def test_an_index_column_gives_a_warning(read):
+    with pytest.warns(UserWarning, match="like an index"):
+        read("index,llr\n0,1.5\n1,-2\n2,3\n3,4\n")

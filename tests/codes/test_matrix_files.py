@@ -153,6 +153,35 @@ def test_a_doubtful_alist_and_empty_rows_give_warnings():
         assert read(BASE + "-1 " * 7, z=5) == CODE
 
 
+def test_labels_that_would_pass_for_shifts_give_a_warning():
+    with pytest.warns(UserWarning, match="first row counts 0, 1, 2"):
+        read(table([range(7), *SHIFTS], ","), z=9)
+    with pytest.warns(UserWarning, match="first column counts 1, 2, 3"):
+        read(table([[n, *row] for n, row in enumerate([*SHIFTS, SHIFTS[0]], 1)], ","), z=9)
+
+
+LITERAL = f"Z = 5;\nH = [{BASE}];\n"
+
+
+@pytest.mark.parametrize("change", ["H = H - 1;", "H(1,1) = 4;", "x = 1; H[0][0] += 1", "H = H';"])
+def test_a_program_that_changes_the_matrix_is_refused(change):
+    with pytest.raises(InputError, match="line 6 computes with H"):
+        read(LITERAL + change)
+
+
+@pytest.mark.parametrize("line", ["H = sparse(H);", "H = np.array(H, dtype=int)", "G = H - 1;"])
+def test_a_program_that_keeps_the_matrix_is_read(line):
+    assert read(LITERAL + line) == CODE
+
+
+def test_a_line_on_puncturing_is_used_or_warned_of():
+    assert read(f"punctured: 0 1 # never sent\n{BASE}", z=5).punctured == (0, 1)
+    for lines in ("punctured = [1 2];", "# punctured: 2 (columns)", "punctured: 0\npunctured: 1"):
+        with pytest.warns(UserWarning, match="--puncture"):
+            read(f"{lines}\n{LITERAL}")
+        assert read(f"{lines}\n{LITERAL}", puncture="3").punctured == (3,)
+
+
 MARKET = "%%MatrixMarket matrix coordinate integer general\n"
 
 

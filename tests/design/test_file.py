@@ -79,6 +79,23 @@ def test_refuses_with_the_cause(tmp_path, text, message):
         load_design(tmp_path / "d")
 
 
+def test_a_file_that_only_holds_a_design_is_not_replaced(tmp_path):
+    path, text = tmp_path / "d", design_text(DESIGN)
+    for theirs in (f"my notes\n{text}", f'{{"mine": 1, "design": {text}}}'):
+        path.write_text(theirs)
+        with pytest.raises(InputError, match="exists"):
+            save_design(DESIGN, path)
+        assert path.read_text() == theirs
+
+
+def test_a_damaged_design_is_replaced_and_keeps_its_permissions(tmp_path):
+    path = tmp_path / "d"
+    path.write_text(design_text(DESIGN)[:200])
+    path.chmod(0o600)
+    save_design(DESIGN, path)
+    assert (load_design(path), path.stat().st_mode & 0o777) == (DESIGN, 0o600)
+
+
 def places(value, place=()):
     if isinstance(value, dict | list):
         for key in value if isinstance(value, dict) else range(min(len(value), 4)):

@@ -66,10 +66,9 @@ TABLES = {
     "pbrl": (
         PBRL,
         [
-            Column(REFERENCE, TO_1E3),
             Column("lookup", {1e-3: 200, 1e-4: 100}),
-            Column("sum", {1e-3: 200, 1e-4: 30}),
-            Column("min-sum", {1e-3: 100, 1e-4: 30}),
+            Column("sum", {1e-3: 200}),
+            Column("min-sum", TO_1E3),
         ],
     ),
     "bits": (PBRL, [Column("lookup", TO_1E3, bits) for bits in (3, 5)]),
@@ -81,7 +80,7 @@ TABLES = {
         ],
     ),
     "nr-z384": (
-        [Case("nr-bg1-z384", 0.1, 46, "nr")],
+        [Case("nr-bg1-z384", 0.0, 46, "nr")],
         [
             Column(REFERENCE, {1e-2: 30, 1e-3: 10, 1e-4: 5}),
             Column("lookup", {1e-2: 100, 1e-3: 30, 1e-4: 10}),
@@ -102,6 +101,8 @@ TABLES = {
 # reaches 1e-5.
 FLOOR_EBN0 = {"lookup": (1.835, 2.3, 3.1), "sum": (1.67, 2.3, 3.25)}
 FLOOR_ERRORS = 30
+# `sum` makes so few errors at two of its points that an upper bound must do.
+FLOOR_FRAMES = {"lookup": (20_000_000,) * 3, "sum": (1_000_000, 8_000_000, 1_000_000)}
 
 
 @cache
@@ -176,11 +177,12 @@ def print_table(name: str, decoders: list[str] | None, lowest: float, jobs: int 
     print_rows(name, rows)
 
 
-def print_floors(decoders: list[str] | None, frames: int, jobs: int | None) -> None:
+def print_floors(decoders: list[str] | None, frames: int | None, jobs: int | None) -> None:
     rows = [["Decoder", "Rate", "Eb/N0", "Errors", "Frames", "FER is below (95%)"]]
     for decoder in (name for name in FLOOR_EBN0 if decoders is None or name in decoders):
-        for case, ebn0 in zip(PBRL, FLOOR_EBN0[decoder], strict=True):
-            point = measure(case, Column(decoder, {1e-5: FLOOR_ERRORS}), ebn0, 1e-5, jobs, frames)
+        column = Column(decoder, {1e-5: FLOOR_ERRORS})
+        for case, ebn0, usual in zip(PBRL, FLOOR_EBN0[decoder], FLOOR_FRAMES[decoder], strict=True):
+            point = measure(case, column, ebn0, 1e-5, jobs, frames or usual)
             counts = (str(point.frame_errors), f"{point.frames:,}", f"{point.fer_interval[1]:.1e}")
             rows.append([decoder, point.rate, str(ebn0), *counts])
     print_rows("floors", rows)
@@ -195,7 +197,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     names = [*TABLES, "floors"]
     parser.add_argument("tables", nargs="*", help=f"of {', '.join(names)}; default: all")
-    parser.add_argument("--floor-frames", type=int, default=10**6, help="frames of a floor point")
+    parser.add_argument("--floor-frames", type=int, help="the most frames of a floor point")
     parser.add_argument("--decoder", action="append", help="only this one; may be repeated")
     parser.add_argument("--lowest", type=float, default=0, help="stop at this frame error rate")
     parser.add_argument("--jobs", type=int, help="processes; default: one for each core")

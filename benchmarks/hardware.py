@@ -26,7 +26,7 @@ DATAPATHS = ("lookup", "sum", "min-sum")
 # datapaths decode it well.
 CODES = {"pbrl-1032": ("pbrl", 1, 2.2), "nr-bg1-z64": ("nr-fixed", 0, 1.3)}
 CYCLE_CASES = {"pbrl-1032": [(None, 51), (None, 15)], "nr": [(1, 46), (1, 5), (2, 12)]}
-BLOCKS = 60
+BLOCKS = 120
 
 Row = dict[str, Any]
 
@@ -141,7 +141,12 @@ def report(figures: dict[str, Row]) -> str:
             )
     timing_header = ["Code, layers", "Circulants", *(f"`{each}`" for each in DATAPATHS)]
     timing_header += [f"Latency, `{each}`" for each in DATAPATHS]
-    full = f"Full nr core: {figures['full lookup xc7']}\n{figures['full lookup cycles']}\n"
+    full = f"Full nr core: {figures['full lookup xc7']}\n" + "".join(
+        f"BG{bg}, {layers}: {taken / circulants:.3f} cycles a circulant, latency {latency:,}\n"
+        for (bg, layers), (circulants, taken, latency) in zip(
+            CYCLE_CASES["nr"], figures["full lookup cycles"]["cases"], strict=True
+        )
+    )
     return "\n".join(
         [*(comparison(figures, code) for code in CODES), markdown(timing_header, timing), full]
     )

@@ -5,12 +5,11 @@ from itertools import islice
 from math import inf, log10
 from typing import NamedTuple
 
-from ibldpc.codes.errors import InputError
 from ibldpc.design.flooding_chains import Wiring, wiring_of
 from ibldpc.design.flooding_evolution import Iteration, evolve
 from ibldpc.design.flooding_tables import FloodingTables, RateTables
 from ibldpc.design.graph import Graph, Member
-from ibldpc.design.model import MAX_ITERATIONS, Design, Provenance
+from ibldpc.design.model import Design, Provenance
 from ibldpc.design.quantizer import channel_distribution, channel_labels, channel_thresholds
 from ibldpc.design.record import Table
 
@@ -83,16 +82,8 @@ def design_flooding(
     The middle rate chooses the channel quantizer. Without `design_ebn0` each rate is designed just
     above its own threshold for the iteration limit.
     """
-    if not 3 <= bits <= 5:
-        raise InputError(f"--bits {bits} is outside the flooding decoder's 3 to 5")
-    if not 1 <= iterations <= MAX_ITERATIONS:
-        raise InputError(f"--iterations {iterations} is outside 1 to {MAX_ITERATIONS}")
-    if design_ebn0 is not None and not -10 <= design_ebn0 <= 15:
-        raise InputError(f"--design-ebn0 {design_ebn0} is outside -10 to 15 dB")
     family = graph.lift(name, graph.lifting_sizes[-1])
     rates = family.rates(len(family.information or ()))
-    if max(rates.values()) > 1:
-        raise InputError(f"{name} sends fewer bits than it carries; puncture fewer columns")
     choices = graph.layer_choices
     middle = len(choices) // 2
 

@@ -69,7 +69,7 @@ def _ordered(
     skipped_bits: tuple[int, ...],
     lifting_sets: tuple[tuple[int, ...], ...],
 ) -> Graph:
-    # The cuts are those of the whole family, so that a member decodes alike in any design.
+    # The cuts are those of the whole family, so that a member has its layers alike in any design.
     layers = _order_layers(layers, sorted({0, code.core_layers, *code.layer_choices}))
     graph = Graph(
         columns=code.columns,

@@ -7,8 +7,7 @@ import sys
 
 import numpy as np
 
-from ibldpc.designing import make_design
-from ibldpc.transport import TransportBlock, TransportReceiver
+from ibldpc import TransportBlock, TransportReceiver, make_design
 
 CODED_BITS = 240
 NOISE_VARIANCE = 1.0

@@ -8,8 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ibldpc.codes.encoder import encoder_for
-from ibldpc.codes.source import load_code
+from ibldpc import encoder_for, load_code
 
 EBN0_DB = 2.2
 

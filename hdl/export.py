@@ -14,7 +14,7 @@ MAX_LAYERS = (1 << next(field.width for field in CONTROL_FIELDS if field.name ==
 
 def verilog_files(spec: CoreSpec) -> dict[str, str]:
     """Return the text of each file by its name. There is one module in each."""
-    _check_size(spec)
+    check_size(spec)
     library = Library(spec.name)
     library.define(spec.name, Core(spec))
     return {f"{name}.v": text for name, text in sorted(library.modules().items())}
@@ -25,7 +25,7 @@ def memories(spec: CoreSpec) -> list[RamSize]:
     return core_rams(CoreShape(spec))
 
 
-def _check_size(spec: CoreSpec) -> None:
+def check_size(spec: CoreSpec) -> None:
     graphs = spec.design.graphs
     for what, count, limit in (
         ("lanes", spec.design.lanes, MAX_LANES),

@@ -63,6 +63,12 @@ def package_files(folder: str | Path) -> list[str]:
     return list(_read_hashes(Path(folder)).files)
 
 
+def is_edited(folder: Path, name: str) -> bool:
+    """Whether `generate` wrote this file, and it has changed since."""
+    written = _read_hashes(folder).files.get(name)
+    return written is not None and written != _file_hash(folder / name)
+
+
 def rtl_files(folder: str | Path) -> list[Path]:
     """Return the core's Verilog files, without any that the user keeps beside them."""
     paths = [Path(folder) / name for name in package_files(folder) if name.startswith("rtl/")]

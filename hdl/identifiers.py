@@ -1,9 +1,9 @@
 """Which names a core may have."""
 
 import re
+from collections.abc import Iterable
 
 from ibldpc.codes.errors import InputError
-from ibldpc.hdl.interface import CoreSpec
 
 MAX_NAME_LENGTH = 64
 
@@ -49,7 +49,7 @@ def check_name(name: str) -> None:
     raise InputError(f"--name {name!r} {problem}")
 
 
-def check_name_is_no_port(spec: CoreSpec) -> None:
+def check_name_is_no_port(name: str, ports: Iterable[str]) -> None:
     """Verilator cannot build a top module that has a port of its own name."""
-    if any(port.name == spec.name for port in spec.ports()):
-        raise InputError(f"--name {spec.name!r} is a port of the core; try {spec.name}_ldpc")
+    if name in ports:
+        raise InputError(f"--name {name!r} is a port of the core; try {name}_ldpc")

@@ -1,17 +1,20 @@
 """The core's ports and bit fields: one description for the RTL, the benches and the datasheet."""
 
 import json
+import warnings
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, get_args
 
 from ibldpc.codes.errors import InputError
 from ibldpc.design.file import load_design
 from ibldpc.design.model import Design
+from ibldpc.hdl.folder import is_edited
+from ibldpc.hdl.identifiers import check_name
 
 InputFormat = Literal["labels", "llr8"]
 # Three blocks hide nearly all of the pipeline's latency; fewer take less RAM.
-DEFAULT_INTERLEAVE = 3
+DEFAULT_INTERLEAVE = MAX_INTERLEAVE = 3
 
 
 class BitField(NamedTuple):
@@ -101,17 +104,37 @@ class CoreSpec:
         return {"name": self.name, "input": self.input_format, "interleave": self.interleave}
 
 
+def check_options(*, name: str, input_format: str, interleave: int) -> None:
+    """Refuse bad options of a core."""
+    check_name(name)
+    if input_format not in get_args(InputFormat):
+        raise InputError(f"--input {input_format!r} is unknown; choose labels or llr8")
+    if type(interleave) is not int or not 1 <= interleave <= MAX_INTERLEAVE:
+        raise InputError(f"--interleave {interleave} is outside 1 to {MAX_INTERLEAVE}")
+
+
 def read_core(folder: str | Path) -> CoreSpec:
     """Return the specification of the core that `generate` wrote to a folder."""
     manifest = Path(folder) / "core.json"
     try:
         options = json.loads(manifest.read_bytes())
         name, input_format, interleave = options["name"], options["input"], options["interleave"]
-    except (OSError, ValueError, KeyError, TypeError):
+    except (OSError, ValueError, KeyError, TypeError, RecursionError):
         raise InputError(
             f"{folder} holds no core (no readable core.json); write one with `ibldpc generate`"
         ) from None
-    design = load_design(Path(folder) / "design.json")
+    try:
+        check_options(name=name, input_format=input_format, interleave=interleave)
+    except InputError as error:
+        raise InputError(f"{manifest} is damaged ({error}); run `ibldpc generate` again") from None
+    path = Path(folder) / "design.json"
+    design = load_design(path)
+    if is_edited(Path(folder), path.name):
+        warnings.warn(
+            f"{path} has changed since the Verilog was written; if it is another design, "
+            "run `ibldpc generate` again",
+            stacklevel=2,
+        )
     return CoreSpec(design=design, name=name, input_format=input_format, interleave=interleave)
 
 

@@ -8,7 +8,7 @@ from ibldpc import generating, verifying
 from ibldpc.codes.qc import Code
 from ibldpc.design.model import Design
 from ibldpc.designing import make_design
-from ibldpc.hdl.interface import DEFAULT_INTERLEAVE, InputFormat
+from ibldpc.hdl.interface import DEFAULT_INTERLEAVE, InputFormat, check_options
 from ibldpc.sim.report import CosimResult
 from ibldpc.sim.runner import Simulator
 
@@ -49,7 +49,7 @@ def build(
 ) -> Build:
     """Run `make_design`, `generate` and `cosim`, whose options these are."""
     # A slip in a late step's options should not cost the time of the early ones.
-    generating.check_options(name=name, input_format=input_format, interleave=interleave)
+    check_options(name=name, input_format=input_format, interleave=interleave)
     verifying.check_options(
         simulator=simulator, frames=frames, seed=seed, coverage=coverage, junit=junit
     )

@@ -146,10 +146,11 @@ def _as_frames(values: Array, design: Design, selection: Selection) -> Array:
         warnings.warn(f"{given} LLRs in a row are read as {given // width} frames", stacklevel=3)
         return values.reshape(-1, width)
     advice = "check --rate or --layers, and that each row is one frame"
-    if fitting:
-        advice = f"that is the length for --layers {fitting[0]}"
-    elif given == code.n:
+    if given == code.n:
         advice = "leave out the punctured bits"
+        advice += f", unless you meant --layers {fitting[0]}" if fitting else ""
+    elif fitting:
+        advice = f"that is the length for --layers {fitting[0]}"
     elif values.ndim == 2 and len(values) == width:
         advice = "each column seems to be a frame, so transpose the input"
     elif design.has_runtime_lifting:

@@ -94,6 +94,10 @@ def make_design(
         family = load_code(code, z=z, puncture=puncture, reading=reading)
         if max_z is not None:
             raise InputError(f"--max-z is for the code nr, and {family.name} has one lifting size")
+        if encoder_for(family).k > family.sent_bits:
+            raise InputError(
+                f"{family.name} sends fewer bits than it carries; puncture fewer columns"
+            )
         name, graphs = family.name, [graph_of(family, _layer_choices(family, rates))]
 
     if decoder == "flooding":

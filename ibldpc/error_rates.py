@@ -1,6 +1,7 @@
 """Measuring frame and bit error rates."""
 
 import math
+import warnings
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Any
@@ -136,9 +137,13 @@ def _parse_range(text: str) -> list[float]:
         first, last, step = numbers
         steps = math.floor((last - first) / step + 1e-6)
     except (ValueError, ArithmeticError):
-        steps = -1
+        raise InputError(
+            f"--ebn0 {text!r} is not a number, or FIRST:LAST:STEP like 1.5:2.3:0.1"
+        ) from None
     if steps < 0:
-        raise InputError(f"--ebn0 {text!r} is not a number, or FIRST:LAST:STEP like 1.5:2.3:0.1")
+        raise InputError(f"--ebn0 {text!r} steps away from its end; the order is FIRST:LAST:STEP")
+    if steps == 0:
+        warnings.warn(f"--ebn0 {text} is one point; the order is FIRST:LAST:STEP", stacklevel=2)
     return [first + step * index for index in range(min(steps, MAX_POINTS) + 1)]
 
 

@@ -2,16 +2,14 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import get_args
 
 from ibldpc.codes.errors import InputError
 from ibldpc.design.file import design_text, load_design
 from ibldpc.design.model import Design
 from ibldpc.hdl.folder import MANIFEST, package_files, write_folder
-from ibldpc.hdl.identifiers import check_name, check_name_is_no_port
-from ibldpc.hdl.interface import DEFAULT_INTERLEAVE, CoreSpec, InputFormat
+from ibldpc.hdl.identifiers import check_name_is_no_port
+from ibldpc.hdl.interface import DEFAULT_INTERLEAVE, CoreSpec, InputFormat, check_options
 
-MAX_INTERLEAVE = 3
 _DESIGN_FILE = "design.json"
 
 
@@ -51,7 +49,7 @@ def generate(
     target = Path(folder)
     loaded = design if isinstance(design, Design) else load_design(design)
     spec = CoreSpec(design=loaded, name=name, input_format=input_format, interleave=interleave)
-    check_name_is_no_port(spec)
+    check_name_is_no_port(name, (port.name for port in spec.ports()))
     if loaded.decoder == "flooding" and spec != CoreSpec(design=loaded, name=name):
         raise InputError("a flooding design has no core; leave out --input and --interleave")
     keeps_design = not isinstance(design, Design) and _is_users_own(Path(design), target)
@@ -69,15 +67,6 @@ def generate(
     )
 
 
-def check_options(*, name: str, input_format: str, interleave: int) -> None:
-    """Refuse bad options of `generate`, for callers that have slow work to do before it."""
-    check_name(name)
-    if input_format not in get_args(InputFormat):
-        raise InputError(f"--input {input_format!r} is unknown; choose labels or llr8")
-    if type(interleave) is not int or not 1 <= interleave <= MAX_INTERLEAVE:
-        raise InputError(f"--interleave {interleave} is outside 1 to {MAX_INTERLEAVE}")
-
-
 def _is_users_own(source: Path, folder: Path) -> bool:
     """Whether the user keeps the design just where the package's copy would go."""
     copy = folder / _DESIGN_FILE
@@ -89,8 +78,10 @@ def _contents(spec: CoreSpec) -> dict[str, str]:
 
     if spec.design.decoder == "flooding":
         return units_package(spec)
+    from ibldpc.hdl.export import check_size
     from ibldpc.sim.vectors import regression_files
 
+    check_size(spec)
     return core_package(spec, regression_files(spec))
 
 

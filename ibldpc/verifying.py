@@ -151,7 +151,7 @@ def _check_core(
     progress: Callable[[str], None] | None,
 ) -> range | None:
     """Fill in `result`, and return the blocks that repeat the first wrong one."""
-    result.rom_entries, result.failures = check_roms(spec, sources)
+    result.rom_entries, result.failures = check_roms(spec, sources, result.simulator)
     if result.failures and fail_fast:
         result.line_coverage = None
         return None

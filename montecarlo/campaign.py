@@ -1,6 +1,7 @@
 """Measuring points to a stop rule, on any number of workers, and keeping what was measured."""
 
 import time
+import warnings
 from collections import deque
 from collections.abc import Callable, Generator
 from contextlib import closing
@@ -38,6 +39,12 @@ class Campaign:
         files = None
         if self.failure_folder:
             files = FailureFiles(self.failure_folder, point, self.problem.code.n)
+            if point.frame_errors and files.is_empty:
+                warnings.warn(
+                    f"the {point.frame_errors} errors already counted at {ebn0:g} dB are not "
+                    "saved; to save them, run the point again without -o",
+                    stacklevel=2,
+                )
         if point.reaches(self.min_errors, self.max_frames):
             return point
         first = point

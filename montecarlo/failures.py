@@ -35,6 +35,10 @@ class FailureFiles:
     def room(self) -> int:
         return self._limit - len(self._frames)
 
+    @property
+    def is_empty(self) -> bool:
+        return not self._frames
+
     def add(self, failures: Failures) -> None:
         for llrs, bits in zip(*failures, strict=False):
             if self.room:

@@ -149,4 +149,6 @@ def microdecibels(ebn0: float) -> int:
 
 
 def _digest(value: object) -> str:
-    return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()[:16]
+    # A NumPy integer counts as the plain one.
+    text = json.dumps(value, sort_keys=True, default=int)
+    return hashlib.sha256(text.encode()).hexdigest()[:16]

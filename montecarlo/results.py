@@ -107,7 +107,9 @@ def read_runs(path: Path) -> list[Point]:
         if header[:1] != [_VERSION_COLUMN]:
             raise InputError(f"{path} is not a results file; write one with `ibldpc fer -o`")
         for row in rows:
-            if any(row) and row != header:
+            if row[:1] == header[:1]:
+                header = row
+            elif any(row):
                 runs.append(_parse(header, row))
     except InputError:
         raise
@@ -158,7 +160,7 @@ def _parse(header: list[str], row: list[str]) -> Point:
     if row[0].isdecimal() and int(row[0]) > VERSION:
         raise ValueError(f"it has version {row[0]}, and this ibldpc reads up to {VERSION}; upgrade")
     if header != _HEADER:
-        raise ValueError(f"the columns must be {','.join(_HEADER)}")
+        raise ValueError(f"in the heading above it, the columns must be {','.join(_HEADER)}")
     if len(row) != len(header) or row[0] != str(VERSION):
         raise ValueError("the row is cut short or damaged; mend or remove it")
     values: dict[str, Any] = {}

@@ -68,7 +68,10 @@ def dask_workers(
     try:
         from distributed import Client
     except ImportError:
-        raise ToolError("--scheduler needs Dask: pip install 'ibldpc[cluster]'") from None
+        raise ToolError(
+            "--scheduler needs Dask; it comes with the `cluster` extra: "
+            "run `pip install '.[cluster]'` in ibldpc's source folder"
+        ) from None
     if ":" not in address:
         raise InputError(f"--scheduler {address!r} is no address; write it like tcp://HOST:8786")
     connect: Any = Client

@@ -4,8 +4,10 @@ import re
 import shutil
 import warnings
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from itertools import zip_longest
 
+from ibldpc.codes.errors import ToolError
 from ibldpc.hdl.interface import CoreSpec
 from ibldpc.hdl.memories import index_bits
 from ibldpc.hdl.roms import RomContents, rom_contents
@@ -19,7 +21,9 @@ def defined_modules(sources: Mapping[str, str]) -> set[str]:
     return {name for text in sources.values() for name in definition.findall(text)}
 
 
-def check_roms(spec: CoreSpec, sources: Mapping[str, str]) -> tuple[int, list[Mismatch]]:
+def check_roms(
+    spec: CoreSpec, sources: Mapping[str, str], simulator: Simulator
+) -> tuple[int, list[Mismatch]]:
     """Return how many entries were compared, and a mismatch for each ROM that differs."""
     modules = defined_modules(sources)
     roms = {f"{spec.name}_{rom.name}": rom for rom in rom_contents(spec)}
@@ -31,7 +35,7 @@ def check_roms(spec: CoreSpec, sources: Mapping[str, str]) -> tuple[int, list[Mi
         )
     roms = {module: rom for module, rom in roms.items() if module in modules}
     mismatches = []
-    for module, seen in read_roms(roms, sources).items():
+    for module, seen in read_roms(roms, sources, simulator).items():
         expected = map(str, roms[module].entries)
         pairs = enumerate(zip_longest(seen, expected))
         wrong = [(address, got, right) for address, (got, right) in pairs if got != right]
@@ -43,16 +47,19 @@ def check_roms(spec: CoreSpec, sources: Mapping[str, str]) -> tuple[int, list[Mi
 
 
 def read_roms(
-    roms: Mapping[str, RomContents], sources: Mapping[str, str]
+    roms: Mapping[str, RomContents], sources: Mapping[str, str], simulator: Simulator = "verilator"
 ) -> Mapping[str, Sequence[str]]:
     """Return what each ROM module puts out at every address, in decimal or as x."""
     if not roms:
         return {}
     top = "ibldpc_rom_reader"
-    # Icarus builds this at once, where Verilator takes seconds.
-    simulator: Simulator = "icarus" if shutil.which("iverilog") else "verilator"
     files = {**sources, f"{top}.v": _reader(top, roms)}
-    model = build_model(files, top, simulator=simulator, cocotb=False)
+    model = None
+    # Icarus builds this at once, where Verilator takes seconds, but it may not read a netlist.
+    if shutil.which("iverilog"):
+        with suppress(ToolError):
+            model = build_model(files, top, simulator="icarus", cocotb=False)
+    model = model or build_model(files, top, simulator=simulator, cocotb=False)
     with scratch_folder() as folder:
         printed = run_testbench(model, folder)
     return {

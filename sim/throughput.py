@@ -97,10 +97,13 @@ def measure(
     scoreboard = Scoreboard(spec)
     cycles, iterations = [], []
     with scratch_folder() as folder, play(model, rounds, folder, seed) as replies:
-        scoreboard.expect(single)
+        # The golden model is slow, so it judges only enough blocks to see them take turns.
+        judged = (single, *stream[: spec.interleave])
+        for block in judged:
+            scoreboard.expect(block)
         for number, reply in enumerate(replies):
             status = unpack(STATUS_FIELDS, reply.status)
-            if number == 0:
+            if number < len(judged):
                 scoreboard.check(reply)
             least = limit if ebn0 is None else 1
             if status["id"] != number % 256 or not least <= status["iterations"] <= limit:

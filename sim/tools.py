@@ -5,7 +5,7 @@ import re
 import shlex
 import shutil
 import subprocess
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from functools import cache
 from importlib import metadata, util
 from pathlib import Path
@@ -74,17 +74,11 @@ def find_program(name: str, advice: str) -> str:
     return path
 
 
-def run_tool(
-    command: Sequence[str | Path],
-    job: str,
-    folder: Path | None = None,
-    environment: Mapping[str, str] | None = None,
-) -> str:
+def run_tool(command: Sequence[str | Path], job: str, folder: Path | None = None) -> str:
     """Run a program and return all that it printed. `job` names it if it fails."""
     finished = subprocess.run(
         command,
         cwd=folder,
-        env=environment,
         stdin=subprocess.DEVNULL,
         stdout=subprocess.PIPE,
         stderr=subprocess.STDOUT,

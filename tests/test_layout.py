@@ -1,6 +1,7 @@
 """The rules that keep the three decoders independent, and the public API explicit."""
 
 import ast
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -13,7 +14,7 @@ ROOT = Path(__file__).parent.parent
 MAY_IMPORT = {
     "codes": set(),
     "design": {"codes"},
-    "golden": {"codes", "design"},
+    "golden": {"codes", "design.model", "design.record", "design.tables", "design.flooding_tables"},
     "montecarlo": {"codes", "design"},
     "hdl": {"codes", "design"},
     "sim": {"codes", "design", "golden", "montecarlo", "hdl"},
@@ -62,7 +63,7 @@ def test_golden_model_has_no_floats():
 @pytest.mark.parametrize("name", ibldpc.__all__)
 def test_public_name_exists_and_is_documented(name):
     assert getattr(ibldpc, name).__name__ == name
-    assert f"`{name}" in (ROOT / "docs" / "api.md").read_text()
+    assert re.search(rf"`{name}\b", (ROOT / "docs" / "api.md").read_text())
 
 
 def test_unknown_name_is_an_attribute_error():

@@ -85,8 +85,9 @@ def decode(
     lines = [
         f"{converged.sum()} of {len(bits)} blocks converged; mean iterations {counts.mean():.1f}"
     ]
-    if not converged.any():
-        lines.append("If that is a surprise, check the sign (--flip-sign) and --llr-scale.")
+    if converged.mean() < 0.5:
+        suspects = "" if k is None else ", --qm, --rv"
+        lines.append(f"If that is a surprise, check --flip-sign{suspects} and --llr-scale.")
     if output is None:
         lines.append("-o BITS saves the bits.")
     else:

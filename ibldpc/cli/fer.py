@@ -157,7 +157,7 @@ def fer(
         ):
             lines += [f"With the other seeds in {output}:", *_table(merged)]
         lines.append(f"Counts are in {output}")
-    if save_failures:
+    if save_failures and any(save_failures.glob("*.llrs.npy")):
         lines.append(f"Failed frames are in {save_failures}, as input for `ibldpc decode`")
     report(as_json, [point.as_dict() for point in points], "\n".join(lines))
 

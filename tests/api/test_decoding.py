@@ -18,6 +18,8 @@ pytestmark = pytest.mark.filterwarnings("error")
 
 CODE = get_code("nr-bg2-z16")
 DESIGN = sample_design([graph_of(CODE, [7, 12, 22])], sets=1, iterations=30, name=CODE.name)
+# K' and redundancy version of the vectors that no amount of belief propagation decodes.
+TOO_LITTLE_FOR_BP = {(8400, 1), (1056, 1), (6336, 1), (2560, 1)}
 
 
 def noisy(ebn0, frames=12, fading=False):
@@ -116,7 +118,7 @@ def test_each_vector_that_bp_decodes_is_decoded(nr_design, vector):
         np.array_equal(decode(nr_design, llrs, engine=engine, **options).bits, bits)
         for engine in ("fast", "layered-bp")
     )
-    assert ours >= bp >= (transmission.rv == 0)
+    assert ours == bp == ((block.k, transmission.rv) not in TOO_LITTLE_FOR_BP)
 
 
 def test_the_command_reads_and_writes_files(cli, tmp_path):
@@ -137,3 +139,12 @@ def test_the_command_reads_and_writes_files(cli, tmp_path):
     before = design.read_bytes()
     result = cli("decode", design, llrs, "-o", design, "--rate", "1/2")
     assert (result.returncode, result.stderr.count("\n"), design.read_bytes()) == (2, 1, before)
+
+
+def test_a_rate_may_be_a_number():
+    assert np.array_equal(decode(DESIGN, LLRS, rate=0.5).bits, BITS)
+
+
+def test_a_whole_codeword_is_named_before_the_rate_of_the_same_length(nr_design):
+    with pytest.raises(InputError, match="punctured bits, unless you meant --layers 14"):
+        decode(nr_design, np.ones(88), bg=2, z=4, layers=12)

@@ -120,6 +120,7 @@ def test_nr_holds_both_graphs_up_to_the_largest_size():
         (SMALL, {"table_sets": 5}, "--table-sets 5"),
         (SMALL, {"decoder": "min-sum", "table_sets": 2}, "only 1"),
         (SMALL, {"design_ebn0": float("nan")}, "--design-ebn0 nan"),
+        (plain_code((0, 1, 2), (1, 2, 3), punctured=(0, 1, 2)), {}, "fewer bits than it"),
         (SMALL, {"max_z": 32}, "--max-z is for"),
         ("pbrl-1032", {"rates": "1/7"}, "no rate 1/7"),
         ("pbrl-1032", {"rates": []}, "names no rate"),

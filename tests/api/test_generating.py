@@ -11,6 +11,7 @@ from ibldpc.design.file import load_design, save_design
 from ibldpc.design.schedule import graph_of
 from ibldpc.designing import make_design
 from ibldpc.generating import generate
+from ibldpc.hdl.interface import read_core
 from ibldpc.sim.tools import find_verilator
 
 
@@ -81,3 +82,19 @@ def test_flooding_design_gets_node_units_that_lint(tmp_path):
         assert unit in (tmp_path / "ibldpc_datasheet.md").read_text()
         lint = ("--lint-only", "-f", "ibldpc.f", "--top-module", unit)
         assert "%Warning" not in run_cleanly(*find_verilator().command, *lint, cwd=tmp_path)
+
+
+@pytest.mark.parametrize("damage", [{"name": "a b;"}, {"input": "LLR8"}, {"interleave": "3"}])
+def test_a_damaged_manifest_is_refused(package, tmp_path, damage):
+    shutil.copy(package / "design.json", tmp_path)
+    manifest = json.loads((package / "core.json").read_text())
+    (tmp_path / "core.json").write_text(json.dumps(manifest | damage))
+    with pytest.raises(InputError, match="is damaged"):
+        read_core(tmp_path)
+
+
+def test_another_design_in_the_folder_gives_a_warning(package, tmp_path):
+    shutil.copy(package / "core.json", tmp_path)
+    save_design(small_design("sum"), tmp_path / "design.json")
+    with pytest.warns(UserWarning, match="has changed since the Verilog"):
+        read_core(tmp_path)

@@ -140,7 +140,7 @@ def test_the_ends_of_the_ebn0_range(modulation):
 
 def test_a_missing_dask_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    with pytest.raises(ToolError, match=r"ibldpc\[cluster\]"):
+    with pytest.raises(ToolError, match=r"\[cluster\]"):
         measure(jobs=None, scheduler="unused")
 
 
@@ -153,6 +153,17 @@ def test_saved_failures_fail_again_in_decode(tmp_path):
         wrong = decode(DESIGN, llrs, engine=engine, **SMALL).bits != np.load(bits)
         assert wrong.any(axis=1).sum() == len(wrong) == point.frame_errors > 0
         assert wrong.sum() == point.bit_errors
+
+
+def test_failures_that_were_counted_earlier_are_said_to_be_unsaved(tmp_path):
+    (point,) = measure(max_frames=900, output=tmp_path / "r.csv")
+    with pytest.warns(UserWarning, match=f"the {point.frame_errors} errors already counted"):
+        measure(max_frames=900, output=tmp_path / "r.csv", save_failures=tmp_path / "failed")
+
+
+def test_numpy_integers_name_the_same_problem():
+    plain, typed = (measure(max_frames=10, iterations=kind(3))[0] for kind in (int, np.int64))
+    assert plain.key == typed.key
 
 
 def test_the_stored_results_file_keeps_its_meaning(tmp_path):
@@ -181,6 +192,8 @@ def test_the_command_prints_a_table_or_json(cli, design_file):
 def test_ranges_include_their_end():
     assert parse_ebn0("1.5:2.3:0.1") == [1.5, 1.6, 1.7, 1.8, 1.9, 2.0, 2.1, 2.2, 2.3]
     assert parse_ebn0("2:1:-0.5, 1,-3") == [2.0, 1.5, 1.0, -3.0]
+    with pytest.warns(UserWarning, match="one point"):
+        assert parse_ebn0("1:1:4") == [1.0]
 
 
 @pytest.mark.parametrize(

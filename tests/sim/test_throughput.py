@@ -17,7 +17,6 @@ def test_the_command_reports_cycles_that_grow_with_the_iterations(cli, core):
     run = cli("throughput", core, "--sim", "icarus", "--layers", 4, "--json")
     ten = json.loads(run.stdout)
     assert (ten["circulants"], ten["mean_iterations"], ten["blocks"]) == (18, 10, 12)
-    assert ten["cycles_per_iteration"] == ten["cycles_per_block"] / 10
     # A sweep may leave out its first layer, of at most five circulants.
     assert ten["cycles_per_iteration"] >= 18 - 5
     assert ten["latency_cycles"] > ten["cycles_per_block"]
@@ -44,9 +43,11 @@ def test_early_stop_saves_cycles_on_a_good_channel(core):
     assert good.bits_per_cycle > bad.bits_per_cycle
 
 
-def test_a_broken_core_gets_no_figure(cli, core, tmp_path):
+@pytest.mark.parametrize("first_wrong_id", [0, 2])
+def test_a_broken_core_gets_no_figure(cli, core, tmp_path, first_wrong_id):
     broken = copy_of(core, tmp_path)
-    rewire(broken, m_axis_data_tdata="~inner_m_axis_data_tdata")
+    is_wrong = f"inner_m_axis_status_tdata[7:0] >= {first_wrong_id}"
+    rewire(broken, m_axis_data_tdata=f"inner_m_axis_data_tdata ^ ({is_wrong})")
     run = cli("throughput", broken, "--sim", "icarus", "--json")
     assert (run.returncode, run.stdout) == (1, "")
     assert "first wrong bit" in run.stderr

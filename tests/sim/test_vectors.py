@@ -74,4 +74,5 @@ def test_it_fails_on_a_broken_core(core, fault, complaint):
 def test_it_fails_without_its_vectors(core):
     for path in (core / "tb").glob("*.hex"):
         path.unlink()
-    assert make(core).returncode != 0
+    run = make(core)
+    assert run.returncode != 0 and "FAIL" in run.stdout

@@ -25,7 +25,7 @@ class Tool(NamedTuple):
         except PackageNotFoundError:
             raise ToolError(
                 f"yowasp-{self.name} is not installed; it comes with the `synth` extra: "
-                "run `pip install '.[synth]'` in ibldpc's source folder"
+                "run `pip install -e '.[synth]'` in ibldpc's source folder"
             ) from None
 
     def run(self, arguments: Sequence[str], log: Path, progress: Progress | None = None) -> str:

@@ -105,11 +105,14 @@ def read_runs(path: Path) -> list[Point]:
     try:
         header = next(rows, [])
         if header[:1] != [_VERSION_COLUMN]:
-            raise InputError(f"{path} is not a results file; write one with `ibldpc fer -o`")
+            raise InputError(
+                f"{path} is not a results file as `ibldpc fer -o` writes it: "
+                f"UTF-8 text that begins with `{_VERSION_COLUMN},`"
+            )
         for row in rows:
             if row[:1] == header[:1]:
                 header = row
-            elif any(row):
+            elif "".join(row).strip():
                 runs.append(_parse(header, row))
     except InputError:
         raise

@@ -70,7 +70,7 @@ def dask_workers(
     except ImportError:
         raise ToolError(
             "--scheduler needs Dask; it comes with the `cluster` extra: "
-            "run `pip install '.[cluster]'` in ibldpc's source folder"
+            "run `pip install -e '.[cluster]'` in ibldpc's source folder"
         ) from None
     if ":" not in address:
         raise InputError(f"--scheduler {address!r} is no address; write it like tcp://HOST:8786")

@@ -15,7 +15,7 @@ from ibldpc.hdl.interface import CoreSpec
 from ibldpc.hdl.ledger import Ledger
 from ibldpc.hdl.nodes import Aligner, CheckNode, VariableNode
 from ibldpc.hdl.roms import alignment_pairs, datapath_roms
-from ibldpc.hdl.shape import SLOTS, CoreShape, column_locks
+from ibldpc.hdl.shape import BANKS, SLOTS, CoreShape, column_locks
 from ibldpc.hdl.shifter import Shifter
 from ibldpc.hdl.shifts import ShiftTable
 from ibldpc.hdl.stack import StackControl
@@ -193,5 +193,19 @@ def test_a_decided_block_keeps_its_slot_until_the_sequencer_lets_go():
             assert await leaves(context)
             await pulse(context, ledger.status.ready, 1)
             await pulse(context, ledger.finished, 1)
+
+    simulate(ledger, bench, clocked=True)
+
+
+def test_a_slot_has_no_free_bank_while_two_iterations_are_unchecked():
+    ledger = Ledger(CoreShape(CoreSpec(design=sample_design([graph_of(tiny_code())]))))
+
+    async def bench(context):
+        for slot in range(SLOTS):
+            context.set(ledger.closed, 1 << slot)
+            for _ in range(BANKS):
+                assert context.get(ledger.bank_free[slot])
+                await context.tick()
+            assert not context.get(ledger.bank_free[slot])
 
     simulate(ledger, bench, clocked=True)

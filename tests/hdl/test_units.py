@@ -15,6 +15,7 @@ from ibldpc.hdl.interface import CoreSpec
 from ibldpc.hdl.ledger import Ledger
 from ibldpc.hdl.nodes import Aligner, CheckNode, VariableNode
 from ibldpc.hdl.roms import alignment_pairs, datapath_roms
+from ibldpc.hdl.sequencer import Sequencer
 from ibldpc.hdl.shape import BANKS, SLOTS, CoreShape, column_locks
 from ibldpc.hdl.shifter import Shifter
 from ibldpc.hdl.shifts import ShiftTable
@@ -209,3 +210,24 @@ def test_a_slot_has_no_free_bank_while_two_iterations_are_unchecked():
             assert not context.get(ledger.bank_free[slot])
 
     simulate(ledger, bench, clocked=True)
+
+
+def test_the_sequencer_lets_go_of_a_slot_once_after_its_last_job():
+    sequencer = Sequencer(CoreShape(CoreSpec(design=sample_design([graph_of(tiny_code())]))))
+
+    async def bench(context):
+        context.set(sequencer.job.ready, 1)
+        context.set(sequencer.bank_free, (1 << SLOTS) - 1)
+        for slot in range(SLOTS):
+            context.set(sequencer.start.payload, {"slot": slot, "limit": 1, "code": {"layers": 3}})
+            events = []
+            for cycle in range(20):
+                context.set(sequencer.start.valid, cycle == 0)
+                await context.tick()
+                if context.get(sequencer.job.valid):
+                    events.append("job")
+                if retired := context.get(sequencer.retired):
+                    events.append(retired)
+            assert events == ["job", "job", "job", 1 << slot]
+
+    simulate(sequencer, bench, clocked=True)

@@ -140,7 +140,7 @@ def test_the_ends_of_the_ebn0_range(modulation):
 
 def test_a_missing_dask_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    with pytest.raises(ToolError, match=r"\[cluster\]"):
+    with pytest.raises(ToolError, match=r"pip install -e '\.\[cluster\]'"):
         measure(jobs=None, scheduler="unused")
 
 

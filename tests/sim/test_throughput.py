@@ -17,6 +17,7 @@ def test_the_command_reports_cycles_that_grow_with_the_iterations(cli, core):
     run = cli("throughput", core, "--sim", "icarus", "--layers", 4, "--json")
     ten = json.loads(run.stdout)
     assert (ten["circulants"], ten["mean_iterations"], ten["blocks"]) == (18, 10, 12)
+    assert ten["cycles_per_iteration"] == ten["cycles_per_block"] / 10
     # A sweep may leave out its first layer, of at most five circulants.
     assert ten["cycles_per_iteration"] >= 18 - 5
     assert ten["latency_cycles"] > ten["cycles_per_block"]

@@ -88,8 +88,9 @@ class _LayeredDecoder:
             for group, pattern in enumerate(patterns):
                 frames = np.flatnonzero(groups == group)
                 part = self._decode_alike(labels[frames], pattern, limit, early_stop)
-                for whole, values in zip(decoded, part, strict=True):
-                    whole[frames] = values
+                decoded.bits[frames] = part.bits
+                decoded.iterations[frames] = part.iterations
+                decoded.converged[frames] = part.converged
         if self._kept is None:
             return decoded
         return decoded._replace(bits=np.compress(self._kept, decoded.bits, axis=1))

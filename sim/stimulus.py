@@ -25,8 +25,8 @@ MALFORMED = ("bad control", "too short", "too long")
 _KINDS = (
     *("late", "clean", "hopeless", "late", "one iteration", "gaps", "bad control", "late"),
     *("saturated", "too short", "no early stop", "random", "clean", "too long", "late"),
-    *("erased", "low limit", "late", "gaps", "bad control", "bad control", "late", "low limit"),
-    *("no early stop", "one iteration"),
+    *("erased", "low limit", "late", "gaps", "bad control", "bad control", "undecided"),
+    *("low limit", "no early stop", "one iteration"),
 )
 _LONGEST_STALL = 20_000
 
@@ -131,7 +131,7 @@ class Stimulus:
         self, kind: str, selection: Selection, number: int, rng: np.random.Generator
     ) -> int:
         limit, early_stop = self._design.iterations, kind != "no early stop"
-        if kind == "one iteration":
+        if kind in ("one iteration", "undecided"):
             limit, early_stop = 1, bool(rng.integers(2))
         elif kind in ("low limit", "no early stop", "random", "erased"):
             limit = round((limit + 0.49) ** rng.uniform(0.2, 1))
@@ -170,6 +170,10 @@ def _channel_output(kind: str, code: Code, rng: np.random.Generator) -> NDArray[
         return rng.integers(-128, 128, size=code.sent_bits, dtype=np.int8)
     if kind == "erased":
         return np.zeros(code.sent_bits, dtype=np.int8)
+    if kind == "undecided":
+        # Zeros satisfy every check, so only a column with no decision keeps this from converging.
+        erased = rng.random(code.sent_bits // code.z) < rng.uniform(0.2, 0.6)
+        return np.where(erased, 0, 127).astype(np.int8).repeat(code.z)
     symbols = noise.random_codeword(code, rng).symbols
     if kind == "saturated":
         flipped = rng.random(len(symbols)) < rng.choice([0, 0.01, 0.05])

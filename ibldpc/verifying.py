@@ -65,7 +65,9 @@ def cosim(
             replay = _check_units(spec, sources, scratch, result, frames, progress)
         else:
             result.line_coverage = LineCoverage(sources) if coverage else None
-            replay = _check_core(spec, sources, scratch, result, frames, fail_fast, progress)
+            replay = _check_core(
+                spec, sources, scratch, result, frames, fail_fast, progress, is_rtl=not netlist
+            )
         result.waves = _keep_waves(scratch, result.waves)
     if replay:
         command = ["ibldpc", "cosim", folder, "--sim", simulator, "--seed", seed]
@@ -149,6 +151,8 @@ def _check_core(
     frames: int | None,
     fail_fast: bool,
     progress: Callable[[str], None] | None,
+    *,
+    is_rtl: bool,
 ) -> range | None:
     """Fill in `result`, and return the blocks that repeat the first wrong one."""
     result.rom_entries, result.failures = check_roms(spec, sources, result.simulator)
@@ -157,7 +161,14 @@ def _check_core(
         return None
     waves, coverage = bool(result.waves), bool(result.line_coverage)
     model = build_core(
-        spec, sources, result.simulator, waves=waves, coverage=coverage, progress=progress
+        spec,
+        sources,
+        result.simulator,
+        # Synthesis may keep a signal's name and change its timing or meaning.
+        assertions=is_rtl,
+        waves=waves,
+        coverage=coverage,
+        progress=progress,
     )
     usual = regression.default_frames(spec, result.simulator)
     count = frames or (min(usual, ROUND_BLOCKS) if waves else usual)

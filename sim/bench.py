@@ -6,7 +6,7 @@ from typing import Any, TextIO
 import cocotb
 
 from ibldpc.sim.driver import CoreDriver
-from ibldpc.sim.packets import PortError, Round
+from ibldpc.sim.packets import PortError, Round, UnitError
 from ibldpc.sim.script import EVENTS_FILE, PROBES, WRITES_FILE, read_rounds
 
 
@@ -19,7 +19,7 @@ async def play_rounds(dut: Any) -> None:
             for each in read_rounds(Path()):
                 await _play(dut, driver, each, events)
         except PortError as fault:
-            print("fault", fault, file=events)
+            print("assertion" if isinstance(fault, UnitError) else "fault", fault, file=events)
         print("end", file=events)
 
 

@@ -13,7 +13,8 @@ from cocotb.task import Task
 from cocotb.triggers import ClockCycles, Event, First, Timer
 from cocotbext.axi import AxiStreamBus, AxiStreamFrame, AxiStreamSink, AxiStreamSource
 
-from ibldpc.sim.packets import Block, PortError, Reply, Traffic
+from ibldpc.sim.packets import Block, PortError, Reply, Traffic, UnitError
+from ibldpc.sim.script import BROKEN_ASSERTION
 
 CLOCK_NS = 10
 
@@ -56,7 +57,7 @@ class CoreDriver:
         self._status = self._attach(_Sink, "m_axis_status")
         self._ports = (self._control, self._data, self._bits, self._status)
         self._watchers: list[Task[None]] = []
-        self._fault = ""
+        self._fault: PortError | None = None
         self._faulted = Event()
 
     @property
@@ -66,6 +67,8 @@ class CoreDriver:
     async def start(self) -> None:
         """Start the clock and reset the core."""
         Clock(self._dut.clk, CLOCK_NS, "ns", impl="gpi").start(start_high=False)
+        if hasattr(self._dut, BROKEN_ASSERTION):
+            cocotb.start_soon(self._watch_assertions(getattr(self._dut, BROKEN_ASSERTION)))
         await self.reset()
 
     async def reset(self) -> None:
@@ -160,6 +163,12 @@ class CoreDriver:
                 self._report(f"{signal._name} is {signal.value}")
             await signal.value_change
 
+    async def _watch_assertions(self, text: Any) -> None:
+        while not (text.value.is_resolvable and text.value.to_unsigned()):
+            await text.value_change
+        rule = text.value.to_bytes(byteorder="big").lstrip(b"\0").decode()
+        self._report(f"assertion failed: {rule}", UnitError)
+
     async def _watch_output(self, sink: _Sink) -> None:
         bus = sink.bus
         payload = [bus.tdata, bus.tlast] if hasattr(bus, "tlast") else [bus.tdata]
@@ -177,10 +186,10 @@ class CoreDriver:
             refused = None if bus.tready.value == 1 else offered
             sink.pause = next(sink.pauses)
 
-    def _report(self, fault: str) -> None:
-        self._fault = self._fault or f"{fault} (cycle {self.cycle})"
+    def _report(self, fault: str, kind: type[PortError] = PortError) -> None:
+        self._fault = self._fault or kind(f"{fault} (cycle {self.cycle})")
         self._faulted.set()
 
     def _raise_fault(self) -> None:
         if self._fault:
-            raise PortError(self._fault)
+            raise self._fault

@@ -85,6 +85,10 @@ class PortError(AssertionError):
     """The core hung, or broke a rule of its ports."""
 
 
+class UnitError(PortError):
+    """An assertion on the units inside the core failed."""
+
+
 def _hex_line(numbers: list[int]) -> str:
     return " ".join(f"{number:x}" for number in numbers)
 

@@ -26,7 +26,8 @@ class CosimResult:
     """What `cosim` checked and found.
 
     Attributes:
-        frames: Blocks checked, from number `first` on. A hang or a port fault ends the run early.
+        frames: Blocks checked, from number `first` on. A hang, a port fault or a failed
+            assertion ends the run early.
         rom_entries: Table entries compared with the design file.
         divergence: Where the first wrong block's messages leave the golden trace.
         replay: The command that repeats the first wrong block, with waves.

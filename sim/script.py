@@ -21,6 +21,8 @@ class Write(NamedTuple):
 
 
 PROBES = tuple(f"probe_{name}" for name in ("valid", "slot", *Write._fields))
+# A register of the top module that takes the text of the first assertion to fail.
+BROKEN_ASSERTION = "broken_assertion"
 
 
 def write_rounds(folder: Path, rounds: Iterable[Round]) -> None:

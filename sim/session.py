@@ -9,9 +9,10 @@ from pathlib import Path
 
 from ibldpc.codes.errors import InputError
 from ibldpc.hdl.interface import CoreSpec
-from ibldpc.sim.packets import PortError, Reply, Round
+from ibldpc.sim.assertions import with_assertions
+from ibldpc.sim.packets import PortError, Reply, Round, UnitError
 from ibldpc.sim.runner import Model, Simulator, build_model, simulation_error, start_cocotb
-from ibldpc.sim.script import EVENTS_FILE, PROBES, write_rounds
+from ibldpc.sim.script import BROKEN_ASSERTION, EVENTS_FILE, PROBES, write_rounds
 
 _POLL_SECONDS = 0.02
 
@@ -26,16 +27,17 @@ def build_core(
     sources: Mapping[str, str],
     simulator: Simulator,
     *,
+    assertions: bool = True,
     waves: bool = False,
     coverage: bool = False,
     progress: Callable[[str], None] | None = None,
 ) -> Model:
-    """Build a core with only its ports and probes in reach."""
+    """Build a core with only its ports, probes and assertions in reach."""
     return build_model(
-        sources,
+        with_assertions(spec, sources) if assertions else sources,
         spec.name,
         simulator=simulator,
-        public={spec.name: [*(port.name for port in spec.ports()), *PROBES]},
+        public={spec.name: [*(port.name for port in spec.ports()), *PROBES, BROKEN_ASSERTION]},
         waves=waves,
         coverage=coverage,
         progress=progress,
@@ -54,9 +56,9 @@ def play(
 ) -> Iterator[Iterator[Reply]]:
     """Simulate rounds in `folder`, and give the replies while the simulator runs on.
 
-    A reply's cycle counts from the start of its round. Where the core hangs or breaks a rule of
-    its ports, the replies end in a PortError. The simulator's own files are whole once the
-    replies have ended.
+    A reply's cycle counts from the start of its round. Where the core hangs, breaks a rule of
+    its ports or fails an assertion, the replies end in a PortError. The simulator's own files are
+    whole once the replies have ended.
     """
     write_rounds(folder, rounds)
     (folder / EVENTS_FILE).write_text("")
@@ -74,6 +76,8 @@ def _replies(model: Model, process: subprocess.Popen[bytes], folder: Path) -> It
             yield Reply.from_text(text)
         elif kind == "fault":
             fault = PortError(text)
+        elif kind == "assertion":
+            fault = UnitError(text)
     if kind != "end":
         raise simulation_error(model, folder)
     if fault:

@@ -1,14 +1,13 @@
 """Finding where a wrong block's messages first leave the golden model's."""
 
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from itertools import groupby
 
 from ibldpc.golden.words import Step
 from ibldpc.hdl.interface import CoreSpec
 from ibldpc.hdl.shape import SLOTS
 from ibldpc.sim.blocks import selection_of
-from ibldpc.sim.packets import Block, PortError, Round, Trace
+from ibldpc.sim.packets import Block, PortError, Round, Trace, UnitError
 from ibldpc.sim.regression import SESSION_BLOCKS, rounds_of, session_seed, split
 from ibldpc.sim.runner import Model
 from ibldpc.sim.scoreboard import Scoreboard
@@ -42,9 +41,13 @@ def diagnose(
         with scratch_folder() as folder:
             replies = []
             with play(model, rounds, folder, session_seed(seed, wrong)) as stream:
-                with suppress(PortError):
+                try:
                     for reply in stream:
                         replies.append(reply._replace(cycle=0))
+                except PortError as fault:
+                    # An assertion names its own cause, and cuts the trace short.
+                    if isinstance(fault, UnitError) and len(replies) <= place:
+                        return attempt, None
             steps: list[Step] = []
             if replies[place : place + 1] != [scoreboard.predict(block, steps.append)]:
                 return attempt, _divergence(spec, block, steps, read_writes(folder))

@@ -2,13 +2,11 @@
 
 from collections.abc import Iterable
 from importlib.metadata import version
-from pathlib import Path
-
-from jinja2 import Template
 
 from ibldpc.hdl.interface import CONTROL_BITS, CONTROL_FIELDS, STATUS_BITS, CoreSpec, pack, unpack
 from ibldpc.sim.blocks import patience_for, selection_of
 from ibldpc.sim.packets import Block
+from ibldpc.sim.rendering import render
 from ibldpc.sim.scoreboard import Scoreboard
 from ibldpc.sim.stimulus import Stimulus, first_of_each_kind
 
@@ -42,8 +40,8 @@ def regression_files(spec: CoreSpec) -> dict[str, str]:
     }
     stem = f"tb/{spec.name}"
     return {
-        "tb/Makefile": _render("Makefile", values),
-        f"{stem}_tb.v": _render("testbench.v", values),
+        "tb/Makefile": render("Makefile", values),
+        f"{stem}_tb.v": render("testbench.v", values),
         f"{stem}_control.hex": _hex((block.control for block in blocks), CONTROL_BITS),
         f"{stem}_input.hex": _hex(inputs, in_bits + 2),
         f"{stem}_expected_output.hex": _hex(outputs, out_bits + 1),
@@ -76,9 +74,3 @@ def _framed(words: list[int], bits: int) -> list[int]:
 
 def _hex(words: Iterable[int], bits: int) -> str:
     return "".join(f"{word:0{-(-bits // 4)}x}\n" for word in words)
-
-
-def _render(name: str, values: dict[str, object]) -> str:
-    text = (Path(__file__).with_name("templates") / f"{name}.j2").read_text()
-    template = Template(text, trim_blocks=True, lstrip_blocks=True, keep_trailing_newline=True)
-    return str(template.render(values))

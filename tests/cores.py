@@ -67,6 +67,19 @@ def change_rom_entry(core, rom, address, mask=1):
     path.write_text(text)
 
 
+def change_signal(core, unit, signal, expression):
+    """Give a wire or register of a unit another expression, in which `{}` is the old one."""
+    path = core / "rtl" / f"ibldpc_{unit}.v"
+    text, count = re.subn(
+        rf"^( +(?:assign )?\\?{signal} +<?= )(.*);$",
+        lambda match: f"{match[1]}{expression.format(f'({match[2]})')};",
+        path.read_text(),
+        flags=re.MULTILINE,
+    )
+    assert count == 1
+    path.write_text(text)
+
+
 def rewire(core, **expressions):
     """Wrap the top module, with an expression for some outputs or for what some inputs get.
 

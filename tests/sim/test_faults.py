@@ -1,4 +1,7 @@
-"""The bench must catch a broken core, and say what broke."""
+"""The bench must catch a broken core, and say what broke.
+
+A core that is given as a netlist has no assertions, so there only its ports can show the fault.
+"""
 
 import json
 import re
@@ -6,12 +9,13 @@ import shlex
 from xml.etree import ElementTree
 
 import pytest
-from cores import change_rom_entry, copy_of, core_of, rewire
+from cores import change_rom_entry, change_signal, copy_of, core_of, rewire
 from packages import small_design
 from samples import sample_design
 
 from ibldpc.codes.catalogue import get_code
 from ibldpc.design.schedule import graph_of
+from ibldpc.hdl.folder import rtl_files
 from ibldpc.hdl.interface import read_core
 from ibldpc.sim.scoreboard import Scoreboard
 from ibldpc.sim.stimulus import Stimulus
@@ -19,6 +23,8 @@ from ibldpc.verifying import cosim
 
 # A running magnitude of 2 meets a message of magnitude 1 and the same sign.
 USED = 2 * 8 + 1
+# A wrapper hides the units from the assertions.
+wrapped = pytest.mark.filterwarnings("ignore:the Verilog has no signal")
 
 
 @pytest.fixture
@@ -87,6 +93,7 @@ def test_an_entry_that_no_block_uses_is_still_checked(core):
     assert [each.subject for each in result.failures] == ["ROM ibldpc_check_rom"]
 
 
+@wrapped
 @pytest.mark.parametrize(
     ("fault", "complaint"),
     [
@@ -119,6 +126,7 @@ def test_a_fault_at_the_ports_is_named(core, fault, complaint):
     assert re.search(complaint, result.failures[0].problem)
 
 
+@wrapped
 def test_the_wrapper_of_these_tests_is_no_fault_itself(core):
     rewire(core)
     assert cosim(core, simulator="icarus", frames=24).passed
@@ -128,11 +136,8 @@ def test_a_read_of_decisions_during_an_output_stall_is_caught(tmp_path, need_too
     """Only a block of more beats than the finisher has stages is still being read at a stall."""
     need_tool("iverilog")
     core = copy_of(core_of(sample_design([graph_of(get_code("nr-bg2-z2"), [4])])), tmp_path)
-    path = core / "rtl" / "ibldpc_finisher.v"
-    text, count = re.subn(r"assign read_enable = .*;", "assign read_enable = 1;", path.read_text())
-    assert count == 1
-    path.write_text(text)
-    result = cosim(core, simulator="icarus", frames=2, fail_fast=True)
+    change_signal(core, "finisher", "read_enable", "1")
+    result = cosim(core, simulator="icarus", frames=2, fail_fast=True, netlist=rtl_files(core))
     assert "wrong bit" in result.failures[0].problem
 
 
@@ -142,5 +147,12 @@ def test_a_slot_that_only_other_slots_set_free_is_caught(core):
     text = path.read_text().replace("if (retired[1])", "if (| (retired & 4'b1101))")
     assert text != path.read_text()
     path.write_text(text)
-    result = cosim(core, simulator="icarus", frames=22, fail_fast=True)
+    result = cosim(core, simulator="icarus", frames=22, fail_fast=True, netlist=rtl_files(core))
     assert "hangs" in result.failures[0].problem
+
+
+def test_an_undecided_column_that_the_stop_rule_forgets_is_caught(core):
+    """The row's other columns must satisfy it, which few blocks but those of zeros bring about."""
+    change_signal(core, "finisher", "undecided", "moves ? empty_1 : undecided")
+    (failure,) = cosim(core, simulator="icarus", first=171, frames=1, fail_fast=True).failures
+    assert "undecided" in failure.subject and failure.problem == "converged is 1, expected 0"

@@ -1,0 +1,55 @@
+"""Each assertion on the core's units must fail when its rule is broken."""
+
+import shlex
+
+import pytest
+from cores import change_signal, copy_of, core_of, rewire
+from packages import small_design
+
+from ibldpc.verifying import cosim
+
+
+@pytest.fixture
+def core(need_tool, tmp_path):
+    need_tool("iverilog")
+    return copy_of(core_of(small_design()), tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("unit", "signal", "expression", "complaint"),
+    [
+        ("loader", "write_enable", "{} | rst", "loader.write_enable is not 0"),
+        ("engine", "channel_enable", "1", "engine.channel_enable is not 0"),
+        ("ledger", "settled", "decided", "would free a slot"),
+        ("sequencer", "retired", "{} | rst", "lets go of a slot that it does not hold"),
+        ("sequencer", "retired", "!rst && start__valid && start__ready", "gives a job for a slot"),
+        ("ledger", "bank_free", "4'hf", "miscounts the free banks"),
+        ("fetcher", "continues", "{} | rst", "a layer that is no job"),
+        ("engine", "edge__ready", "has_room", "reads a column before its pending write"),
+        ("engine", "locked_0", "{} & ~2", "lock has opened before its write"),
+        ("engine", "reserve", "0", "miscounts its free words"),
+        ("stack_control", "granted", "0", "overwrites a word"),
+        ("ledger", "task_begins", "{} | working & !rst", "gets a task before it has finished"),
+        ("ledger", "task", "{} ^ working << 4", "task changes under it"),
+        ("finisher", "finished", "{} | rst", "ends a task that it never got"),
+    ],
+)
+def test_a_broken_rule_is_named(core, unit, signal, expression, complaint):
+    change_signal(core, unit, signal, expression)
+    (failure,) = cosim(core, simulator="icarus", frames=33, fail_fast=True).failures
+    assert failure.problem.startswith("assertion failed: ") and complaint in failure.problem
+
+
+def test_verilator_names_the_rule_and_the_replay_breaks_it_again(cli, core):
+    change_signal(core, "engine", "reserve", "0")
+    result = cosim(core, frames=5)
+    assert "the stack miscounts its free words" in result.failures[0].problem
+    assert result.divergence is None
+    replay = cli(*shlex.split(result.replay.replace("--sim verilator", "--sim icarus"))[1:])
+    assert replay.returncode == 1 and "the stack miscounts" in replay.stdout
+
+
+def test_a_core_with_other_units_is_checked_at_its_ports_with_a_warning(core):
+    rewire(core)
+    with pytest.warns(UserWarning, match="no signal ibldpc.ledger.* only its ports are checked"):
+        assert cosim(core, simulator="icarus", frames=2).passed

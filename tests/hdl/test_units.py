@@ -11,6 +11,7 @@ from tiny import tiny_code
 from ibldpc.codes.qc import Circulant, Code
 from ibldpc.design.schedule import graph_of, nr_graph
 from ibldpc.golden import nodes
+from ibldpc.hdl.finisher import Finisher
 from ibldpc.hdl.interface import CoreSpec
 from ibldpc.hdl.ledger import Ledger
 from ibldpc.hdl.nodes import Aligner, CheckNode, VariableNode
@@ -159,6 +160,42 @@ def test_stack_reverses_each_layer_in_little_room():
 
     simulate(unit, bench, clocked=True)
     assert popped == [edge for layer in layers for edge in reversed(layer)]
+
+
+@pytest.mark.parametrize("depth", [8, 13])
+def test_the_stack_has_room_for_exactly_its_depth(depth):
+    """A small core never fills its stack, so no cosim of one would see a word too many."""
+    unit = StackControl(depth=depth, tag_bits=1)
+
+    async def bench(context):
+        context.set(unit.reserve, 1)
+        for _ in range(depth):
+            assert context.get(unit.has_room)
+            await context.tick()
+        assert not context.get(unit.has_room)
+
+    simulate(unit, bench, clocked=True)
+
+
+@pytest.mark.parametrize("unload", [0, 1])
+def test_the_finisher_reads_the_words_of_its_task_and_no_more(unload):
+    """A read past the end changes no reply, but it costs power."""
+    graph = graph_of(tiny_code())
+    finisher = Finisher(CoreShape(CoreSpec(design=sample_design([graph]))))
+    checked = [column for layer in graph.layers[: graph.core_layers] for column, _ in layer]
+    columns = []
+
+    async def bench(context):
+        context.set(finisher.task.unload, unload)
+        context.set(finisher.columns.ready, 1)
+        for cycle in range(100):
+            context.set(finisher.task_begins, cycle == 0)
+            await context.tick()
+            if context.get(finisher.read_enable):
+                columns.append(context.get(finisher.read_address) // (SLOTS * BANKS))
+
+    simulate(finisher, bench, clocked=True)
+    assert columns == (list(graph.information_columns) if unload else checked)
 
 
 def test_columns_of_a_layer_never_share_a_lock():

@@ -1,14 +1,13 @@
 """The fetcher unrolls each job into its edges, and works out how to read and write each one."""
 
-from itertools import accumulate
 from typing import Any
 
 from amaranth import Cat, Const, Module, Mux, Signal, Value
-from amaranth.lib import data, stream, wiring
+from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from ibldpc.hdl.memories import Ram, RamSize, Rom, index_bits, interleaved
-from ibldpc.hdl.program import edge_entries, packed
+from ibldpc.hdl.memories import Ram, RamSize, Rom, interleaved
+from ibldpc.hdl.program import edge_entries, edge_shifts, layer_entries
 from ibldpc.hdl.registers import delayed, delayed_flag, register, struct, wire
 from ibldpc.hdl.shape import CoreShape
 from ibldpc.hdl.shifter import distance
@@ -39,13 +38,8 @@ class Fetcher(wiring.Component):
 
         program = Rom(shape.program_entry, edge_entries(shape), registered=True)
         place(m, platform, "edge_rom", program)
-        entries = [
-            (graph, shifts)
-            for graph in shape.design.graphs
-            for layer in graph.layers
-            for _, shifts in layer
-        ]
-        shifts = place(m, platform, "edge_shifts", ShiftTable(shape, "edge_shifts", entries))
+        shifts = ShiftTable(shape, "edge_shifts", edge_shifts(shape))
+        place(m, platform, "edge_shifts", shifts)
         m.d.comb += [
             program.enable.eq(advance),
             program.address.eq(index),
@@ -89,23 +83,9 @@ class Fetcher(wiring.Component):
         self, m: Module, platform: Any, advance: Value
     ) -> tuple[Value, Any, Value, Value]:
         """Return whether there is an edge, its job and index, and whether it is first and last."""
-        shape = self._shape
-        graphs = shape.design.graphs
-        span = data.StructLayout(
-            {"start": shape.edge_bits, "more": index_bits(shape.largest_degree)}
-        )
-        degrees = [len(layer) for graph in graphs for layer in graph.layers]
-        spans = (
-            packed(span, start=start, more=degree - 1)
-            for start, degree in zip(accumulate(degrees, initial=0), degrees, strict=False)
-        )
-        by_graph = [[next(spans) for _ in graph.layers] for graph in graphs]
-        entries = [
-            layers[min(layer, len(layers) - 1)]
-            for layer in range(shape.layers)
-            for layers in by_graph
-        ]
-        layer_rom = place(m, platform, "layer_rom", Rom(span, entries, registered=True))
+        shape, span = self._shape, self._shape.layer_span
+        layer_rom = Rom(span, layer_entries(shape), registered=True)
+        place(m, platform, "layer_rom", layer_rom)
 
         # A job waits here while the one before it is counted through.
         waiting = Signal()

@@ -2,13 +2,12 @@
 
 from typing import Any
 
-from amaranth import Cat, Const, Module, Mux, Signal, Value
+from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from ibldpc.design.graph import Edge, Graph
 from ibldpc.hdl.memories import Rom, index_bits
-from ibldpc.hdl.program import packed
+from ibldpc.hdl.program import finish_program
 from ibldpc.hdl.registers import delayed, delayed_flag, register, selected, wire
 from ibldpc.hdl.shape import BANKS, SLOTS, CoreShape
 from ibldpc.hdl.shifter import Shifter, distance, lanes_below
@@ -30,9 +29,6 @@ class Finisher(wiring.Component):
 
     def __init__(self, shape: CoreShape) -> None:
         self._shape = shape
-        self._step = data.StructLayout(
-            {"column": shape.column_bits, "first": 1, "last": 1, "final": 1}
-        )
         beat = data.StructLayout({"bits": shape.lanes, "last": 1})
         super().__init__(
             {
@@ -101,24 +97,8 @@ class Finisher(wiring.Component):
     def _walk(self, m: Module, platform: Any, advance: Value) -> tuple[Value, Any, Any]:
         """Step through the task's words. Return whether it still does, and the two tables."""
         shape, task = self._shape, self.task
-        steps: list[int] = []
-        shifts: list[tuple[Graph, tuple[int, ...]]] = []
-        starts, stops = [], []
-        for graph in shape.design.graphs:
-            unshifted = (0,) * len(graph.lifting_sets)
-            outputs: list[tuple[Edge, ...]] = [((c, unshifted),) for c in graph.information_columns]
-            for rows in (graph.layers[: graph.core_layers], outputs):
-                starts.append(Const(len(steps)))
-                for number, row in enumerate(rows, start=1):
-                    for place_in_row, (column, shift) in enumerate(row, start=1):
-                        last = place_in_row == len(row)
-                        flags = {"first": place_in_row == 1, "last": last}
-                        final = last and number == len(rows)
-                        steps.append(packed(self._step, column=column, final=final, **flags))
-                        shifts.append((graph, shift))
-                stops.append(Const(len(steps) - 1))
-
-        program = place(m, platform, "finish_rom", Rom(self._step, steps, registered=True))
+        steps, shifts, starts, stops = finish_program(shape)
+        program = place(m, platform, "finish_rom", Rom(shape.finish_step, steps, registered=True))
         table = place(m, platform, "finish_shifts", ShiftTable(shape, "finish_shifts", shifts))
         counting, index = Signal(), register(index_bits(len(steps)), "index")
         routine = Cat(task.unload, task.code.graph)

@@ -9,12 +9,16 @@ from ibldpc.hdl.interface import CoreSpec
 
 
 class RomContents(NamedTuple):
-    """A ROM with ports `address` and `data`. `name` is its module, without the core's prefix."""
+    """A ROM with ports `address` and `data`, and if `registered` also `clk` and `enable`.
+
+    `name` is its module, without the core's prefix.
+    """
 
     name: str
     bits: int
     entries: tuple[int, ...]
     purpose: str
+    registered: bool = False
 
 
 def rom_contents(spec: CoreSpec) -> list[RomContents]:

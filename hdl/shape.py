@@ -102,6 +102,12 @@ class CoreShape:
             where
             | {"sent": index_bits(self.sent_columns), "punctured": 1, "top": 1, "below": layer_bits}
         )
+        self.layer_span = StructLayout(
+            {"start": self.edge_bits, "more": index_bits(self.largest_degree)}
+        )
+        self.finish_step = StructLayout(
+            {"column": self.column_bits, "first": 1, "last": 1, "final": 1}
+        )
         # All that is needed to write an edge's results back.
         self.destination = StructLayout(whose | where | {"shift": self.shift_bits, "decides": 1})
         self.described_edge = StructLayout(

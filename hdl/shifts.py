@@ -1,15 +1,13 @@
 """The shift of an edge at the lifting size of the block in hand."""
 
-from collections.abc import Sequence
-from math import lcm
 from typing import Any
 
 from amaranth import Cat, Module, Mux
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from ibldpc.design.graph import Graph
 from ibldpc.hdl.memories import Rom, index_bits
+from ibldpc.hdl.program import Shifts, shift_entries
 from ibldpc.hdl.registers import delayed, wire
 from ibldpc.hdl.shape import CoreShape
 from ibldpc.hdl.verilog import place
@@ -22,19 +20,16 @@ class ShiftTable(wiring.Component):
     sixth of the bits of a table for all 51 sizes of 5G NR.
     """
 
-    def __init__(
-        self, shape: CoreShape, name: str, entries: Sequence[tuple[Graph, Sequence[int]]]
-    ) -> None:
+    def __init__(self, shape: CoreShape, name: str, entries: Shifts) -> None:
         self._shape, self._name = shape, name
-        sets = 1 << shape.code["lifting_set"].width
-        self._entries = [0] * (sets * len(entries))
-        self._steps = 0
-        for index, (graph, shifts) in enumerate(entries):
-            for lifting_set, sizes in enumerate(graph.lifting_sets):
-                if sizes:
-                    shift = shifts[lifting_set] % lcm(*sizes)
-                    self._entries[index * sets + lifting_set] = shift
-                    self._steps = max(self._steps, (shift // min(sizes)).bit_length())
+        self._entries = shift_entries(shape, entries)
+        sets = len(self._entries) // len(entries)
+        self._steps = max(
+            (self._entries[index * sets + lifting_set] // min(sizes)).bit_length()
+            for index, (graph, _) in enumerate(entries)
+            for lifting_set, sizes in enumerate(graph.lifting_sets)
+            if sizes
+        )
         self.latency = 2 + self._steps
         ports = {"enable": In(1), "index": In(index_bits(len(entries))), "code": In(shape.code)}
         super().__init__(ports | {"shift": Out(shape.shift_bits)})

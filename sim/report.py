@@ -28,7 +28,7 @@ class CosimResult:
     Attributes:
         frames: Blocks checked, from number `first` on. A hang, a port fault or a failed
             assertion ends the run early.
-        rom_entries: Table entries compared with the design file.
+        rom_entries: Entries of the table and graph ROMs, compared with the design file.
         divergence: Where the first wrong block's messages leave the golden trace.
         replay: The command that repeats the first wrong block, with waves.
     """

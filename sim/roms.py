@@ -1,4 +1,4 @@
-"""Reading every entry of the table ROMs in a simulation, and comparing it with the design."""
+"""Reading every entry of the ROMs in a simulation, and comparing it with the design."""
 
 import re
 import shutil
@@ -10,7 +10,9 @@ from itertools import zip_longest
 from ibldpc.codes.errors import ToolError
 from ibldpc.hdl.interface import CoreSpec
 from ibldpc.hdl.memories import index_bits
+from ibldpc.hdl.program import program_roms
 from ibldpc.hdl.roms import RomContents, rom_contents
+from ibldpc.hdl.shape import CoreShape
 from ibldpc.sim.report import Mismatch
 from ibldpc.sim.runner import Simulator, build_model, run_testbench
 from ibldpc.sim.session import scratch_folder
@@ -26,7 +28,8 @@ def check_roms(
 ) -> tuple[int, list[Mismatch]]:
     """Return how many entries were compared, and a mismatch for each ROM that differs."""
     modules = defined_modules(sources)
-    roms = {f"{spec.name}_{rom.name}": rom for rom in rom_contents(spec)}
+    contents = [*rom_contents(spec), *program_roms(CoreShape(spec))]
+    roms = {f"{spec.name}_{rom.name}": rom for rom in contents}
     if absent := sorted(roms.keys() - modules):
         warnings.warn(
             f"the Verilog has no module {', '.join(absent)}, as in a flattened netlist, "
@@ -73,8 +76,10 @@ def _reader(top: str, roms: Mapping[str, RomContents]) -> str:
     for index, (module, rom) in enumerate(roms.items()):
         address = f"address[{index_bits(len(rom.entries)) - 1}:0]"
         wiring += f"  wire [{rom.bits - 1}:0] data{index};\n"
-        wiring += f"  {module} rom{index} (.address({address}), .data(data{index}));\n"
+        clocking = ".clk(clk), .enable(1'b1), " * rom.registered
+        wiring += f"  {module} rom{index} ({clocking}.address({address}), .data(data{index}));\n"
         sweeps += f"    for (address = 0; address < {len(rom.entries)}; address = address + 1)\n"
-        sweeps += f'      #1 $display("rom {index} %0d", data{index});\n'
-    body = f"  integer address;\n{wiring}  initial begin\n{sweeps}    $finish;\n  end\n"
+        sweeps += f'      begin tick; $display("rom {index} %0d", data{index}); end\n'
+    clock = "  reg clk = 0;\n  task tick; begin #1 clk = 1; #1 clk = 0; end endtask\n"
+    body = f"  integer address;\n{clock}{wiring}  initial begin\n{sweeps}    $finish;\n  end\n"
     return f"module {top};\n{body}endmodule\n"

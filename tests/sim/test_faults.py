@@ -93,6 +93,15 @@ def test_an_entry_that_no_block_uses_is_still_checked(core):
     assert [each.subject for each in result.failures] == ["ROM ibldpc_check_rom"]
 
 
+@pytest.mark.parametrize("rom", ["layer", "edge", "edge_shifts", "finish", "finish_shifts"])
+def test_the_roms_of_the_graph_are_checked_before_any_block(core, rom):
+    change_rom_entry(core, f"{rom}_rom", 2)
+    result = cosim(core, simulator="icarus", fail_fast=True)
+    (failure,) = result.failures
+    assert failure.subject == f"ROM ibldpc_{rom}_rom" and failure.problem.startswith("entry 2 is")
+    assert result.frames == 0
+
+
 @wrapped
 @pytest.mark.parametrize(
     ("fault", "complaint"),

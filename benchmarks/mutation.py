@@ -164,7 +164,8 @@ def run(core: Path, options: argparse.Namespace) -> None:
             detail += f"\n  {speed()}; the original has {usual_speed}"
         path.write_text(sources[site.file])
         print(f"{number:3} {kind}, {site.file}:{site.line + 1}: {fates[-1]}{detail}", flush=True)
-    for drawn in (fates[: options.mutants], fates):
+    for count in sorted({min(options.mutants, len(fates)), len(fates)}):
+        drawn = fates[:count]
         print(
             f"of the first {len(drawn)} mutants: {drawn.count('caught')} caught, "
             f"{drawn.count('equivalent')} proven equivalent, {drawn.count('SURVIVED')} survived"

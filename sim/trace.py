@@ -39,18 +39,16 @@ def diagnose(
         rounds[-1] = _traced(rounds, wrong - max(attempt.start, own_round.start))
         scoreboard = Scoreboard(spec)
         with scratch_folder() as folder:
-            replies = []
+            replies, cut_short = [], False
             with play(model, rounds, folder, session_seed(seed, wrong)) as stream:
                 try:
                     for reply in stream:
                         replies.append(reply._replace(cycle=0))
                 except PortError as fault:
-                    # An assertion names its own cause, and cuts the trace short.
-                    if isinstance(fault, UnitError) and len(replies) <= place:
-                        return attempt, None
+                    cut_short = isinstance(fault, UnitError) and len(replies) <= place
             steps: list[Step] = []
             if replies[place : place + 1] != [scoreboard.predict(block, steps.append)]:
-                return attempt, _divergence(spec, block, steps, read_writes(folder))
+                return attempt, _divergence(spec, block, steps, read_writes(folder), cut_short)
     return numbers, None
 
 
@@ -64,8 +62,13 @@ def _traced(rounds: Sequence[Round], place: int) -> Round:
 
 
 def _divergence(
-    spec: CoreSpec, block: Block, steps: Sequence[Step], writes: Sequence[Write] | None
+    spec: CoreSpec,
+    block: Block,
+    steps: Sequence[Step],
+    writes: Sequence[Write] | None,
+    cut_short: bool,
 ) -> str | None:
+    """A trace that an assertion has `cut_short` tells nothing unless it holds a wrong update."""
     selection = selection_of(spec.design, block.control)
     if writes is None or selection is None or not steps:
         return None
@@ -73,13 +76,17 @@ def _divergence(
     # The core writes a layer's columns back in reverse, and has nothing to write for a leaf.
     layers = groupby(steps, key=lambda step: (step.iteration, step.layer))
     expected = [s for _, layer in layers for s in [*layer][::-1] if s.column < core_columns]
+    verdict = (
+        "every column update equals the golden trace, so the fault is in deciding or unloading"
+    )
     for place, step in enumerate(expected):
         where = f"iteration {step.iteration}, layer {step.layer}, column {step.column}"
         if place == len(writes):
-            return f"the RTL agrees with the golden trace, but stops before {where}"
+            verdict = f"the RTL agrees with the golden trace, but stops before {where}"
+            break
         if problem := _compare(step, writes[place], spec.design.lanes):
             return f"the RTL leaves the golden trace in {where}{problem}"
-    return "every column update equals the golden trace, so the fault is in deciding or unloading"
+    return None if cut_short else verdict
 
 
 def _compare(step: Step, write: Write, lanes: int) -> str | None:

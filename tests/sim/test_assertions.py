@@ -49,6 +49,13 @@ def test_verilator_names_the_rule_and_the_replay_breaks_it_again(cli, core):
     assert replay.returncode == 1 and "the stack miscounts" in replay.stdout
 
 
+def test_an_x_from_the_datapath_is_traced_and_not_blamed_on_the_unit_that_it_reaches(core):
+    change_signal(core, "gather_rom", "data", "'bx")
+    result = cosim(core, simulator="icarus", frames=1)
+    assert "an X hides whether" in result.failures[-1].problem
+    assert "leaves the golden trace in iteration 1" in result.divergence
+
+
 def test_a_core_with_other_units_is_checked_at_its_ports_with_a_warning(core):
     rewire(core)
     with pytest.warns(UserWarning, match="no signal ibldpc.ledger.* only its ports are checked"):

@@ -96,7 +96,7 @@ class Fetcher(wiring.Component):
             layer_rom.address.eq(Cat(self.job.payload.code.graph, self.job.payload.layer)),
         ]
 
-        valid, continues = Signal(name="counting"), Signal()
+        valid, continues = Signal(name="counting"), Signal(name="continues")
         job, first = register(shape.job, "current_job"), register(1, "first")
         index, more = register(shape.edge_bits, "index"), register(span["more"].width, "more")
         with m.If(~waiting):

@@ -15,6 +15,8 @@ from ibldpc.sim.rendering import render
 from ibldpc.sim.script import BROKEN_ASSERTION
 
 _MODULE = re.compile(r"^\s*module\s+(\w+).*?^(?=\s*endmodule\b)", re.MULTILINE | re.DOTALL)
+# Simulators take the top module's name for the top, so a unit of that name gets this suffix.
+_RENAMED = "_unit"
 
 
 class _MissingSignalError(Exception):
@@ -30,7 +32,7 @@ class _Hierarchy:
 
     def reference(self, path: str, field: str = "") -> str:
         """Return the Verilog name of a signal, or of the wire that shows one field of it."""
-        scope = path.rpartition(".")[0]
+        scope = re.sub(rf"^{self._top}\b", f"{self._top}{_RENAMED}", path.rpartition(".")[0])
         return f"{scope}.{self._declaration(path, field)['name']}"
 
     def width(self, path: str) -> int:
@@ -40,7 +42,7 @@ class _Hierarchy:
         *instances, signal = path.split(".")
         text = self._modules.get(self._top, "")
         for instance in instances:
-            placed = re.search(rf"^\s*(\w+)\s+{instance}\s*\(", text, re.MULTILINE)
+            placed = _placement(instance).search(text)
             text = self._modules.get(placed[1], "") if placed else ""
         name = re.escape(f"{signal}.{field}" if field else signal)
         kind = r"\b(?:input|output|wire|reg)(?:\s+signed)?\s*(?:\[(?P<top_bit>\d+):0\])?"
@@ -70,7 +72,15 @@ def with_assertions(spec: CoreSpec, sources: Mapping[str, str]) -> Mapping[str, 
             stacklevel=2,
         )
         return sources
-    return {
-        file: _MODULE.sub(lambda module: module[0] + assertions * (module[1] == top), text)
-        for file, text in sources.items()
-    }
+
+    def extended(module: re.Match[str]) -> str:
+        if module[1] != top:
+            return module[0]
+        return _placement(top).sub(rf"\g<0>{_RENAMED}", module[0]) + assertions
+
+    return {file: _MODULE.sub(extended, text) for file, text in sources.items()}
+
+
+def _placement(instance: str) -> re.Pattern[str]:
+    """Match an instance up to the end of its name. The first group is its module."""
+    return re.compile(rf"^\s*(?!module\b)(\w+)\s+{instance}(?=\s*\()", re.MULTILINE)

@@ -56,6 +56,11 @@ def test_an_x_from_the_datapath_is_traced_and_not_blamed_on_the_unit_that_it_rea
     assert "leaves the golden trace in iteration 1" in result.divergence
 
 
+def test_a_core_may_have_the_name_of_one_of_its_units(need_tool):
+    need_tool("iverilog")
+    assert cosim(core_of(small_design(), name="engine"), simulator="icarus", frames=2).passed
+
+
 def test_a_core_with_other_units_is_checked_at_its_ports_with_a_warning(core):
     rewire(core)
     with pytest.warns(UserWarning, match="no signal ibldpc.ledger.* only its ports are checked"):

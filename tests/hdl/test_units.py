@@ -4,6 +4,7 @@ import random
 from itertools import product
 
 import pytest
+from amaranth import ResetInserter, Signal
 from amaranth.sim import Simulator
 from samples import sample_design
 from tiny import tiny_code
@@ -14,6 +15,7 @@ from ibldpc.golden import nodes
 from ibldpc.hdl.finisher import Finisher
 from ibldpc.hdl.interface import CoreSpec
 from ibldpc.hdl.ledger import Ledger
+from ibldpc.hdl.loader import Loader
 from ibldpc.hdl.nodes import Aligner, CheckNode, VariableNode
 from ibldpc.hdl.roms import alignment_pairs, datapath_roms
 from ibldpc.hdl.sequencer import Sequencer
@@ -207,6 +209,23 @@ def test_columns_of_a_layer_never_share_a_lock():
     locks = column_locks(graph)
     assert max(locks) < 299
     assert all(len({locks[column] for column in row}) == len(row) for row in rows)
+
+
+def test_the_loader_takes_nothing_during_a_long_reset():
+    """Else a source that is not reset with the core would lose words."""
+    loader = Loader(CoreShape(CoreSpec(design=sample_design([graph_of(tiny_code())]))))
+    reset = Signal()
+
+    async def bench(context):
+        context.set(loader.has_room, 1)
+        await context.tick()
+        assert context.get(loader.control.ready)
+        context.set(reset, 1)
+        for _ in range(3):
+            await context.tick()
+            assert not context.get(loader.control.ready | loader.columns.ready)
+
+    simulate(ResetInserter(reset)(loader), bench, clocked=True)
 
 
 def test_a_decided_block_keeps_its_slot_until_the_sequencer_lets_go():

@@ -5,6 +5,7 @@ import shutil
 import tempfile
 from pathlib import Path
 
+import pytest
 from samples import sample_design
 
 from ibldpc.design.file import design_hash
@@ -21,6 +22,8 @@ _ROWS = (
     {7: (0, 0), 2: (1, 5), 5: (0, 3), 3: (2, 0)},
 )
 _scratch = tempfile.TemporaryDirectory(prefix="ibldpc cores ")
+# Marks a test that uses `rewire`, whose wrapper hides the units from the assertions.
+wrapped = pytest.mark.filterwarnings("ignore:the Verilog has no signal")
 
 
 def _two_set_graph(rows, punctured, fewest_layers):

@@ -9,7 +9,7 @@ import shlex
 from xml.etree import ElementTree
 
 import pytest
-from cores import change_rom_entry, change_signal, copy_of, core_of, rewire
+from cores import change_rom_entry, change_signal, copy_of, core_of, rewire, wrapped
 from packages import small_design
 from samples import sample_design
 
@@ -23,8 +23,6 @@ from ibldpc.verifying import cosim
 
 # A running magnitude of 2 meets a message of magnitude 1 and the same sign.
 USED = 2 * 8 + 1
-# A wrapper hides the units from the assertions.
-wrapped = pytest.mark.filterwarnings("ignore:the Verilog has no signal")
 
 
 @pytest.fixture

@@ -1,7 +1,7 @@
 import json
 
 import pytest
-from cores import copy_of, core_of, rewire
+from cores import copy_of, core_of, rewire, wrapped
 from packages import small_design
 
 from ibldpc.verifying import throughput
@@ -25,6 +25,7 @@ def test_the_command_reports_cycles_that_grow_with_the_iterations(cli, core):
     assert 1.5 < ten["cycles_per_block"] / five.cycles_per_block < 2.1
 
 
+@wrapped
 def test_latency_counts_from_the_first_beat_offered_to_the_last_accepted(core, tmp_path):
     options = {"iterations": 1, "blocks": 1, "simulator": "icarus"}
     slowed = copy_of(core, tmp_path)

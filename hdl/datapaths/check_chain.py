@@ -14,17 +14,11 @@ from ibldpc.hdl.parts.registers import delayed, register
 from ibldpc.hdl.verilog.library import place
 
 
-def forward_controls(taps: Taps, push_stage: int) -> dict[str, Value]:
-    """Return when a layer's forward pass starts afresh, and when it takes an edge in."""
+def chain_controls(taps: Taps, push_stage: int) -> dict[str, Value]:
     arriving = taps.read[push_stage - 2]
     return {
         "forward_restart": arriving.valid & arriving.first,
         "forward_extend": taps.read[push_stage - 1].valid,
-    }
-
-
-def chain_controls(taps: Taps, push_stage: int) -> dict[str, Value]:
-    return forward_controls(taps, push_stage) | {
         "forward_set": taps.read[push_stage - 1].to.table_set,
         "backward_begins": taps.write[0].ends | ~taps.write[0].valid,
         "backward_restart": taps.pop.ends,

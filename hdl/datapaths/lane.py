@@ -4,8 +4,9 @@ An edge passes through *read stages* 0 to `push_stage`, waits on the stack, and 
 *write stages* 0 to `WRITE_STAGE`. A lane's ports belong to these stages:
 
     read 2    channel, running, saved, layer_state in; source out
-    read 3    rotated in                push      push, hold out
-    write 0   popped, held in           write 2   updated, new_saved, new_layer_state, decision out
+    read 3    rotated in                push      push out, and hold a cycle later
+    write 0   popped in                 write 1   held in
+    write 2   updated, new_saved, new_layer_state, decision out
 """
 
 from abc import ABC, abstractmethod
@@ -33,12 +34,14 @@ class Datapath(ABC):
     """The arithmetic of one lane. The widths are in bits a lane.
 
     Attributes:
+        source_bits: What the shifter turns.
         held_bits: What a layer's last push hands to all of its pops.
         layer_bits: What a layer keeps from one iteration to the next, beside each edge's `saved`.
         saves_reply: Whether `saved` is the check's message, rather than the running word.
     """
 
     running_bits: int
+    source_bits: int
     saved_bits: int
     stack_bits: int
     held_bits = 0
@@ -76,13 +79,13 @@ class Lane(wiring.Component):
             "running": running,
             "saved": saved,
             "layer_state": datapath.layer_bits,
-            "rotated": running,
+            "rotated": datapath.source_bits,
             "popped": datapath.stack_bits,
             "held": datapath.held_bits,
             **{name: len(value) for name, value in controls.items()},
         }
         outputs = {
-            "source": running,
+            "source": datapath.source_bits,
             "push": datapath.stack_bits,
             "hold": datapath.held_bits,
             "updated": running,

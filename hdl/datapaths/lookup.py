@@ -7,9 +7,9 @@ from amaranth import Cat, Const, Module, Mux, Value
 from ibldpc.design.file.model import Design
 from ibldpc.hdl.datapaths.check_chain import backward_chain, chain_controls, forward_chain
 from ibldpc.hdl.datapaths.lane import Datapath, Taps
-from ibldpc.hdl.datapaths.nodes import Aligner, VariableNode, exceeds, signs_differ
+from ibldpc.hdl.datapaths.nodes import Aligner, Side, VariableNode, exceeds
 from ibldpc.hdl.datapaths.roms import alignment_pairs
-from ibldpc.hdl.parts.registers import delayed, wire
+from ibldpc.hdl.parts.registers import delayed
 from ibldpc.hdl.verilog.library import place
 
 
@@ -24,8 +24,8 @@ class LookupDatapath(Datapath):
 
     def __init__(self, design: Design) -> None:
         super().__init__(design)
-        self.running_bits = self.saved_bits = design.bits
-        self.stack_bits = 3 * design.bits
+        self.source_bits = self.running_bits = self.saved_bits = design.bits
+        self.stack_bits = 3 * design.bits - 1
         self._pairs = alignment_pairs(design.tables.set_count)
         self._is_lean = "running_to_check_rom" not in self.roms
         self._turns = not all(graph.repeat_turns for graph in design.graphs)
@@ -34,7 +34,7 @@ class LookupDatapath(Datapath):
 
     def tapped(self, taps: Taps) -> dict[str, Value]:
         fetching, aligning, combining = (taps.read[stage] for stage in (1, 2, 3))
-        gathering = taps.write[0]
+        pushing, (comparing, gathering) = taps.read[4], taps.write[:2]
         stage = fetching.to.table_set if self.design.channel_maps else 0
         controls = chain_controls(taps, self.push_stage) | {
             "origin": Mux(fetching.from_channel, stage, self._running_source),
@@ -44,12 +44,14 @@ class LookupDatapath(Datapath):
             "behind_empty": combining.behind_empty,
             "ahead_empty": combining.ahead_empty,
             "clear_sent": combining.behind_empty & combining.ahead_empty,
+            "sides_were_empty": Cat(pushing.behind_empty, pushing.ahead_empty),
+            "ends_layer": comparing.ends,
+            "clear_differ": comparing.base_empty,
             "gather_set": gathering.to.table_set,
             "base_empty": gathering.base_empty,
+            "reply_empty": gathering.reply_empty,
             "sent_empty": gathering.sent_empty,
         }
-        if not self._is_lean:
-            controls["reply_empty"] = gathering.reply_empty
         if self._turns:
             controls["turn"] = combining.to.turn
         if self._pairs:
@@ -64,47 +66,68 @@ class LookupDatapath(Datapath):
         return chosen
 
     def build_lane(self, m: Module, platform: Any, lane: Any) -> None:
-        bits, roms = self.design.bits, self.roms
-        sides = self._sides(m, platform, lane)
+        self._send(m, platform, lane)
+        self._gather(m, platform, lane)
+
+    def _send(self, m: Module, platform: Any, lane: Any) -> None:
+        """Find the message for the check in read stage 4, and push it in stage 5."""
+        roms, sides = self.roms, self._sides(m, platform, lane)
         behind, ahead = (
             delayed(m, Mux(empty, 0, label), name)
             for name, (label, empty) in zip(("behind", "ahead"), sides, strict=True)
         )
+        differ = (sides[0][0][-1] ^ sides[1][0][-1]) & ~lane.clear_behind & ~lane.clear_ahead
+        differ = delayed(m, differ, "sides_differ")
         alignment = roms.get("running_to_check_rom")
-        extrinsic = VariableNode(roms["extrinsic_rom"], alignment, aligns_first=True)
-        place(m, platform, "extrinsic_node", extrinsic)
-        m.d.comb += extrinsic.drive(
-            lane.set_of("extrinsic"), (behind, lane.behind_empty), (ahead, lane.ahead_empty)
-        )
-        m.d.comb += extrinsic.differ.eq(delayed(m, signs_differ(*sides), "sides_differ"))
-        to_check = delayed(m, Mux(lane.clear_sent, 0, extrinsic.label), "to_check")
+        node = VariableNode(roms["extrinsic_rom"], alignment, aligns_first=True)
+        place(m, platform, "extrinsic_node", node)
+        inputs = (behind[:-1], lane.behind_empty), (ahead[:-1], lane.ahead_empty)
+        m.d.comb += node.drive(lane.set_of("extrinsic"), differ, *inputs)
+        to_check = delayed(m, Mux(lane.clear_sent, 0, node.magnitude), "to_check")
         # At the bottom nothing lies ahead, so a turn that is only there needs no multiplexer.
         turned = 0 if self.design.repeats_top_turn else ahead
         base = delayed(m, Mux(lane.turn, turned, behind) if self._turns else behind, "base")
-        prefix = forward_chain(m, platform, roms["check_rom"], lane, to_check)
-        m.d.comb += lane.push.eq(Cat(to_check, prefix, base))
 
-        to_check, prefix, base = (lane.popped.word_select(part, bits) for part in range(3))
-        magnitude, parity = backward_chain(m, platform, roms["check_rom"], lane, prefix, to_check)
-        sent, base = delayed(m, to_check, "sent"), delayed(m, base, "gathered")
-        reply = wire(m, Cat(delayed(m, magnitude, "reply_magnitude"), parity ^ sent[-1]), "reply")
-        # Lean tables make an empty reply the smallest magnitude, which changes nothing.
-        reply_empty = Const(0) if self._is_lean else lane.reply_empty
+        flips, *signs = delayed(m, Cat(node.flips, behind[-1], ahead[-1]), "sent_signs")
+        sign = node.sign(flips, *zip(signs, lane.sides_were_empty, strict=True))
+        prefix = forward_chain(m, platform, roms["check_rom"], lane, Cat(to_check, sign))
+        m.d.comb += lane.push.eq(Cat(prefix, base, to_check))
+
+    def _gather(self, m: Module, platform: Any, lane: Any) -> None:
+        """Find the reply in write stage 0, compare it in stage 1, and gather it in stage 2.
+
+        An edge's own sign is not on the stack: it is what parts its parity from the next pop's.
+        """
+        roms, bits = self.roms, self.design.bits
+        prefix, base, to_check = (lane.popped[at : at + bits] for at in (0, bits, 2 * bits))
+        reply, parity = backward_chain(m, platform, roms["check_rom"], lane, prefix, to_check)
+        reply, sent = delayed(m, reply, "reply"), delayed(m, to_check, "sent")
+        base, after = delayed(m, base, "popped_base"), delayed(m, prefix[-1], "parity_after")
+
+        reply_sign = parity ^ after ^ prefix[-1] & ~lane.ends_layer
+        # Yosys would move a plain register behind the ROM, which then takes more LUTs.
+        differ = delayed(m, Mux(lane.clear_differ, 0, base[-1] ^ reply_sign), "reply_differs")
+        stronger = delayed(m, exceeds(reply, sent), "reply_is_stronger")
+        before = delayed(m, Mux(lane.ends_layer, 0, prefix[-1]), "parity_before")
+        parity, after = delayed(m, Cat(parity, after), "parities")
+        base, reply = delayed(m, base, "to_save"), delayed(m, reply, "gathered")
 
         alignment = roms.get("check_to_running_rom")
-        gather = VariableNode(roms["gather_rom"], alignment, aligns_first=False)
-        place(m, platform, "gather_node", gather)
-        reply_decides = lane.sent_empty | ~reply_empty & exceeds(reply[:-1], sent[:-1])
-        inputs = (base, lane.base_empty), (reply, reply_empty)
+        node = VariableNode(roms["gather_rom"], alignment, aligns_first=False)
+        place(m, platform, "gather_node", node)
+        # Lean tables make an empty reply the smallest magnitude, which changes nothing.
+        base_empty, reply_empty = lane.base_empty, Const(0) if self._is_lean else lane.reply_empty
+        sign = node.sign(node.flips, (base[-1], base_empty), (parity ^ after ^ before, reply_empty))
         m.d.comb += [
-            *gather.drive(lane.set_of("gather"), *inputs),
-            gather.differ.eq(signs_differ(*inputs)),
-            lane.updated.eq(delayed(m, gather.label, "result")),
-            lane.new_saved.eq(delayed(m, base, "to_save")),
-            lane.decision.eq(delayed(m, Mux(reply_decides, reply[-1], sent[-1]), "decided")),
+            *node.drive(
+                lane.set_of("gather"), differ, (base[:-1], base_empty), (reply, reply_empty)
+            ),
+            lane.updated.eq(Cat(node.magnitude, sign)),
+            lane.new_saved.eq(base),
+            lane.decision.eq(after ^ before ^ parity & (lane.sent_empty | ~reply_empty & stronger)),
         ]
 
-    def _sides(self, m: Module, platform: Any, lane: Any) -> list[tuple[Value, Value]]:
+    def _sides(self, m: Module, platform: Any, lane: Any) -> list[Side]:
         """Return (label, empty) of what lies behind the edge and ahead of it, in read stage 3."""
 
         def aligned(rom: str, name: str, chosen: Value, label: Value) -> Value:

@@ -11,6 +11,9 @@ from ibldpc.hdl.parts.memories import Rom, index_bits
 from ibldpc.hdl.parts.registers import wire
 from ibldpc.hdl.verilog.library import place
 
+# An input of a variable node: a label or a part of one, and whether its word is empty.
+Side = tuple[Value, Value]
+
 
 def look_up(
     m: Module, platform: Any, rom: RomContents, address: Value, name: str | None = None
@@ -27,11 +30,6 @@ def exceeds(first: Value, second: Value) -> Value:
     for mine, other in zip(first, second, strict=True):
         greater = Mux(mine ^ other, mine, greater)
     return greater
-
-
-def signs_differ(first: tuple[Value, Value], second: tuple[Value, Value]) -> Value:
-    """Compare the signs of two (label, empty). An empty word has its partner's sign."""
-    return (first[0][-1] ^ second[0][-1]) & ~first[1] & ~second[1]
 
 
 class CheckNode(wiring.Component):
@@ -76,52 +74,63 @@ class VariableNode(wiring.Component):
 
     Lean tables need no `alignment`, given that an empty input's magnitude is 0.
 
+    The node sees only magnitudes, so that a lane can deal with the signs in the stages before and
+    after it, where they share LUTs with other logic.
+
     Attributes:
-        differ: From `signs_differ`. It is a port so that a lane can find it a stage ahead.
+        differ: The signs differ. An empty word has its partner's sign.
+        flips: For `sign`: the result's sign is not the first's. With lean tables: if they differ.
     """
 
     def __init__(
         self, rom: RomContents, alignment: RomContents | None, *, aligns_first: bool
     ) -> None:
         self._rom, self._alignment, self._aligns_first = rom, alignment, aligns_first
-        sets = len(rom.entries) >> 2 * rom.bits - 1
+        bits = rom.bits - 1
+        sets = len(rom.entries) >> 2 * bits + 1
         super().__init__(
             {
                 "table_set": In(index_bits(sets)),
-                "first": In(rom.bits),
+                "first": In(bits),
                 "first_empty": In(1),
-                "second": In(rom.bits),
+                "second": In(bits),
                 "second_empty": In(1),
                 "differ": In(1),
-                "label": Out(rom.bits),
+                "magnitude": Out(bits),
+                "flips": Out(1),
             }
         )
 
-    def drive(
-        self, table_set: Value, first: tuple[Value, Value], second: tuple[Value, Value]
-    ) -> list[Any]:
-        """Return the statements that drive the inputs, given (label, empty) for each."""
-        ports = (self.table_set, self.first, self.first_empty, self.second, self.second_empty)
-        values = (table_set, *first, *second)
-        return [port.eq(value) for port, value in zip(ports, values, strict=True)]
+    def drive(self, table_set: Value, differ: Value, first: Side, second: Side) -> list[Any]:
+        """Return the statements that drive the inputs, given (magnitude, empty) for each side."""
+        ports = (self.first, self.first_empty, self.second, self.second_empty)
+        pairs = zip(
+            (self.table_set, self.differ, *ports), (table_set, differ, *first, *second), strict=True
+        )
+        return [port.eq(value) for port, value in pairs]
+
+    def sign(self, flips: Value, first: Side, second: Side) -> Value:
+        """Return the result's sign, given (sign, empty) for each side."""
+        flipped = second[0] if self._alignment is None else ~first[0]
+        return Mux(first[1], second[0], Mux(flips & ~second[1], flipped, first[0]))
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         first, second = self.first, self.second
-        address = Cat(second[:-1], first[:-1], self.differ, self.table_set)
-        entry = look_up(m, platform, self._rom, address)
-        combined = Cat(entry[:-1], entry[-1] ^ first[-1])
+        entry = look_up(m, platform, self._rom, Cat(second, first, self.differ, self.table_set))
         if self._alignment is None:
-            sign = Mux(self.first_empty, second[-1], combined[-1])
-            m.d.comb += self.label.eq(Cat(combined[:-1], sign))
+            opposed = look_up(m, platform, self._rom, Cat(second, first, 1), "opposed")
+            m.d.comb += [self.magnitude.eq(entry[:-1]), self.flips.eq(opposed[-1])]
             return m
 
         lone = (
             wire(m, Mux(self.first_empty, second, first), "lone") if self._aligns_first else second
         )
-        magnitude = look_up(m, platform, self._alignment, Cat(lone[:-1], self.table_set))
-        aligned = Cat(magnitude, lone[-1])
+        aligned = look_up(m, platform, self._alignment, Cat(lone, self.table_set))
         if not self._aligns_first:
             aligned = Mux(self.first_empty, aligned, first)
-        m.d.comb += self.label.eq(Mux(self.first_empty | self.second_empty, aligned, combined))
+        m.d.comb += [
+            self.magnitude.eq(Mux(self.first_empty | self.second_empty, aligned, entry[:-1])),
+            self.flips.eq(entry[-1]),
+        ]
         return m

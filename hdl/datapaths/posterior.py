@@ -7,14 +7,9 @@ from amaranth.lib import data
 
 from ibldpc.design.file.model import Design
 from ibldpc.design.file.tables import MinSumTables, SumTables
-from ibldpc.hdl.datapaths.check_chain import (
-    backward_chain,
-    chain_controls,
-    forward_chain,
-    forward_controls,
-)
+from ibldpc.hdl.datapaths.check_chain import backward_chain, chain_controls, forward_chain
 from ibldpc.hdl.datapaths.lane import Datapath, Taps
-from ibldpc.hdl.datapaths.nodes import look_up
+from ibldpc.hdl.datapaths.nodes import exceeds, look_up
 from ibldpc.hdl.datapaths.roms import window_bits
 from ibldpc.hdl.parts.registers import delayed, register, struct, wire
 
@@ -22,7 +17,8 @@ from ibldpc.hdl.parts.registers import delayed, register, struct, wire
 class PosteriorDatapath(Datapath):
     """Subtract the old message in read stage 4, label in 5, and add the new in write stage 1.
 
-    A message is made in the stage that adds it, so that its logic shares the adder's LUTs.
+    A message is made in the stage that adds it, so that its logic shares the adder's LUTs. The sum
+    is stored a bit wider, and saturates as it is read, in the LUTs that choose the source.
     """
 
     push_stage = 6
@@ -30,7 +26,7 @@ class PosteriorDatapath(Datapath):
 
     def __init__(self, design: Design, tables: SumTables | MinSumTables, strongest: int) -> None:
         super().__init__(design)
-        self.running_bits = tables.posterior_bits
+        self.source_bits, self.running_bits = tables.posterior_bits, tables.posterior_bits + 1
         self._window, self._strongest = window_bits(tables), strongest
 
     def tapped(self, taps: Taps) -> dict[str, Value]:
@@ -41,13 +37,13 @@ class PosteriorDatapath(Datapath):
 
     def _posterior(self, m: Module, lane: Any, start: Value) -> Value:
         """Return the bit's posterior in read stage 4, given what its channel label stands for."""
-        source = Mux(lane.from_channel, start.as_signed(), lane.running.as_signed())
-        m.d.comb += lane.source.eq(source)
+        running = self._saturated(m, lane.running).as_signed()
+        m.d.comb += lane.source.eq(Mux(lane.from_channel, start.as_signed(), running))
         return delayed(m, Mux(lane.behind_empty, 0, lane.rotated), "posterior").as_signed()
 
     def _saturated(self, m: Module, total: Value) -> Value:
         """Limit a sum that is one bit wider than the posterior."""
-        bits = self.running_bits
+        bits = self.source_bits
         total = wire(m, total, "total")
         sign = total[bits]
         return Mux(sign ^ total[bits - 1], Cat(~sign.replicate(bits - 1), sign), total[:bits])
@@ -59,7 +55,7 @@ class PosteriorDatapath(Datapath):
         return Mux(above.all() | ~above.any(), inside, self._strongest)
 
     def _write_back(self, m: Module, lane: Any, total: Value) -> None:
-        updated = delayed(m, self._saturated(m, total), "result")
+        updated = delayed(m, total[: self.running_bits], "result")
         m.d.comb += [lane.updated.eq(updated), lane.decision.eq(updated[-1])]
 
 
@@ -67,7 +63,7 @@ class SumDatapath(PosteriorDatapath):
     def __init__(self, design: Design, tables: SumTables) -> None:
         super().__init__(design, tables, strongest=(1 << (design.bits - 1)) - 1)
         self.saved_bits = design.bits
-        self.stack_bits = self.running_bits + 2 * design.bits - 1
+        self.stack_bits = self.source_bits + 2 * design.bits - 1
 
     def tapped(self, taps: Taps) -> dict[str, Value]:
         return (
@@ -132,16 +128,18 @@ class MinSumDatapath(PosteriorDatapath):
         self.saved_bits = 2
         self.layer_bits = self._minima.size
         self.held_bits = self._summary.size
-        self.stack_bits = self.running_bits + 1
+        self.stack_bits = self.source_bits + 1
 
     def tapped(self, taps: Taps) -> dict[str, Value]:
-        recalling = taps.read[2]
+        recalling, labelling = taps.read[2], taps.read[self.push_stage - 1]
         own = {
             "ahead_empty": recalling.ahead_empty,
             "starts": recalling.from_channel & ~recalling.behind_empty,
+            "begins_layer": labelling.valid & labelling.first,
+            "forward_extend": labelling.valid,
             "backward_restart": taps.pop.ends,
         }
-        return super().tapped(taps) | forward_controls(taps, self.push_stage) | own
+        return super().tapped(taps) | own
 
     def build_lane(self, m: Module, platform: Any, lane: Any) -> None:
         start = _complemented(lane.channel[:-1], lane.channel[-1])
@@ -157,28 +155,26 @@ class MinSumDatapath(PosteriorDatapath):
 
         summary = register(self._summary, "summary")
         least, second = summary.minima.least, summary.minima.second
-        lowers = wire(m, magnitude < least, "lowers")
-        minima = struct(
-            self._minima,
-            least=Mux(lowers, magnitude, least),
-            second=Mux(lowers, least, Mux(magnitude < second, magnitude, second)),
-        )
-        extended = struct(self._summary, minima=minima, sign=summary.sign ^ rest[-1])
-        extended = wire(m, extended, "extended")
-        with m.If(lane.forward_restart):
-            m.d.sync += [least.eq(self._strongest), second.eq(self._strongest), summary.sign.eq(0)]
+        lowers = wire(m, lane.begins_layer | exceeds(least, magnitude), "lowers")
+        with m.If(lane.forward_extend & lowers):
+            m.d.sync += least.eq(magnitude)
+        with m.If(lane.begins_layer):
+            m.d.sync += [second.eq(self._strongest), summary.sign.eq(rest[-1])]
         with m.Elif(lane.forward_extend):
-            m.d.sync += summary.eq(extended)
-        m.d.comb += [lane.push.eq(Cat(rest, lowers)), lane.hold.eq(extended)]
+            m.d.sync += [
+                second.eq(Mux(lowers, least, Mux(exceeds(second, magnitude), magnitude, second))),
+                summary.sign.eq(summary.sign ^ rest[-1]),
+            ]
+        m.d.comb += [lane.push.eq(Cat(rest, lowers)), lane.hold.eq(summary)]
 
         # The last edge that lowered the minimum holds it, and is the first such to be popped.
         rest, lowered, held = lane.popped[:-1], lane.popped[-1], self._summary(lane.held)
         found = register(1, "found")
         m.d.sync += found.eq(~lane.backward_restart & (found | lowered))
-        is_least = wire(m, lowered & ~found, "is_least")
-        new = delayed(m, Cat(held.sign ^ rest[-1], is_least, held.minima), "new")
-        negated = _message(self._minima(new[2:]), new[1], ~new[0])
-        self._write_back(m, lane, _less(delayed(m, rest, "popped_rest"), negated, ~new[0]))
+        is_least, rest = delayed(m, lowered & ~found, "is_least"), delayed(m, rest, "popped_rest")
+        sign = wire(m, held.sign ^ rest[-1], "reply_sign")
+        self._write_back(m, lane, _less(rest, _message(held.minima, is_least, ~sign), ~sign))
+        new = Cat(sign, is_least, held.minima)
         m.d.comb += Cat(lane.new_saved, lane.new_layer_state).eq(delayed(m, new, "to_save"))
 
 

@@ -12,10 +12,7 @@ from ibldpc.hdl.engine.reading import read_stages
 from ibldpc.hdl.engine.sizes import EngineSizes
 from ibldpc.hdl.engine.writing import write_back, write_stages
 from ibldpc.hdl.parts.memories import Ram, index_bits
-from ibldpc.hdl.parts.registers import (
-    delayed,
-    struct,
-)
+from ibldpc.hdl.parts.registers import delayed, staged, struct
 from ibldpc.hdl.parts.shifter import Shifter
 from ibldpc.hdl.parts.stack import StackControl
 from ibldpc.hdl.verilog.library import place, place_lanes
@@ -82,7 +79,7 @@ class Engine(wiring.Component):
             m, platform, "lane", lambda: Lane(datapath, controls), shape.lanes, controls
         )
 
-        shifter = Shifter(lanes=shape.lanes, bits=datapath.running_bits, any_size=shape.any_size)
+        shifter = Shifter(lanes=shape.lanes, bits=datapath.source_bits, any_size=shape.any_size)
         place(m, platform, "shifter", shifter)
         m.d.comb += [
             *shifter.drive(1, lanes["source"], read[2].amount, read[2].z),
@@ -93,9 +90,8 @@ class Engine(wiring.Component):
             *rams["stack"].read(stack.pop, stack.pop_address),
         ]
         if "held" in rams:
-            _hand_over(
-                m, rams["held"], lanes, stack.push & read[-1].last, stack.pop & stack.pop_begins
-            )
+            complete = staged(m, stack.push & read[-1].last, "layer_complete")
+            _hand_over(m, rams["held"], lanes, complete, write[0].valid & write[0].begins)
         done = write[WRITE_STAGE]
         if "layer" in rams:
             address = done.to.layer
@@ -111,7 +107,7 @@ class Engine(wiring.Component):
 
 
 def _hand_over(m: Module, ram: Any, lanes: dict[str, Signal], put: Value, take: Value) -> None:
-    """Queue what the lanes hold at a layer's last push until its first pop."""
+    """Queue what the lanes hold after a layer's last push until its first pop."""
     head, tail = (Signal.like(ram.read_address, name=f"held_{end}") for end in ("head", "tail"))
     m.d.comb += [
         *ram.write(put, tail, lanes["hold"]),

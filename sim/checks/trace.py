@@ -111,23 +111,30 @@ def _divergence(
         if place == len(writes):
             verdict = f"the RTL agrees with the golden trace, but stops before {where}"
             break
-        if problem := _compare(update, writes[place], spec.lane_count):
+        if problem := _compare(update, writes[place], spec):
             return f"the RTL leaves the golden trace in {where}{problem}"
     return None if cut_short else verdict
 
 
-def _compare(update: _Update, write: Write, lanes: int) -> str | None:
-    step = update.step
+def _compare(update: _Update, write: Write, spec: CoreSpec) -> str | None:
+    step, lanes = update.step, spec.lane_count
     if write.column != f"{update.word:0{len(write.column)}b}":
         return f": it writes word {_number(write.column)}"
     if write.empty != str(int(step.updated is None)):
         return f": its empty flag is {write.empty}"
-    bits = len(write.word) // lanes
+    stored = len(write.word) // lanes
+    bits = getattr(spec.design.tables, "posterior_bits", stored)
     for lane, value in enumerate(update.lanes or ()):
-        got = write.word[(lanes - 1 - lane) * bits :][:bits]
+        got = _saturated(write.word[(lanes - 1 - lane) * stored :][:stored], bits)
         if got != (right := f"{value % (1 << bits):0{bits}b}"):
             return f", lane {lane}: it writes {bits}'b{got}, expected {bits}'b{right}"
     return None
+
+
+def _saturated(binary: str, bits: int) -> str:
+    """A core may store a posterior a bit wider, and limit it only as it reads it."""
+    overflows = len(binary) > bits and binary[:2] in ("01", "10")
+    return binary[0] + binary[1] * (bits - 1) if overflows else binary[-bits:]
 
 
 def _number(binary: str) -> str:

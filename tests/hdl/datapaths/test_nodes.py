@@ -3,6 +3,7 @@
 from itertools import product
 
 import pytest
+from amaranth import Cat, Const
 from samples import sample_design
 from tiny import tiny_code
 from units import simulate
@@ -24,6 +25,26 @@ def respond(unit, cases):
             labels.append(context.get(unit.label))
 
     simulate(unit, bench)
+    return labels
+
+
+def combine(node, cases):
+    """Return a variable node's label for each pair of labels, with the signs as a lane has them."""
+    labels, bits = [], len(node.magnitude)
+
+    async def bench(context):
+        for case in cases:
+            signs = []
+            for side in ("first", "second"):
+                label, empty = case.get(side, 0), case.get(f"{side}_empty", 0)
+                context.set(getattr(node, side), label % (1 << bits))
+                context.set(getattr(node, f"{side}_empty"), empty)
+                signs.append((Const(label >> bits, 1), Const(empty, 1)))
+            context.set(node.table_set, case.get("table_set", 0))
+            context.set(node.differ, case.get("differ", 0))
+            labels.append(context.get(Cat(node.magnitude, node.sign(node.flips, *signs))))
+
+    simulate(node, bench)
     return labels
 
 
@@ -67,18 +88,24 @@ def test_variable_node(design, table, alignment, first_empty, second_empty):
     cases = every_input(design, first_empty=first_empty, second_empty=second_empty)
     for case in cases:
         case["differ"] = (case["first"] ^ case["second"]) >> design.bits - 1
-    assert respond(unit, cases) == [expected(**case) for case in cases]
+    assert combine(unit, cases) == [expected(**case) for case in cases]
 
 
 @pytest.mark.parametrize("table", ["extrinsic", "gather"])
-def test_a_lean_node_aligns_a_lone_label_with_no_map(table):
+def test_a_lean_node_needs_no_map_for_a_lone_label(table):
     design = sample_design([graph_of(tiny_code())], lean=True, disturbed=0.5)
     [tables], roms, labels = design.tables.sets, datapath_roms(design), list(range(16))
     assert set(roms) == {"extrinsic_rom", "gather_rom", "check_rom"}
     alignment = tables.running_to_check if table == "extrinsic" else tables.check_to_running
     unit = VariableNode(roms[f"{table}_rom"], None, aligns_first=table == "extrinsic")
     cases = [{"first_empty": 1, "second": label} for label in labels]
-    assert respond(unit, cases) == nodes.align(alignment, labels)
+    assert combine(unit, cases) == nodes.align(alignment, labels)
+
+    pairs = list(product(labels, labels))
+    cases = [{"first": a, "second": b, "differ": (a ^ b) >> 3} for a, b in pairs]
+    grid = nodes.variable_grid(getattr(tables, table), 8)
+    unit = VariableNode(roms[f"{table}_rom"], None, aligns_first=table == "extrinsic")
+    assert combine(unit, cases) == [grid[a][b] for a, b in pairs]
 
 
 def test_aligner(design):

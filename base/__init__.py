@@ -1,4 +1,4 @@
-"""What every folder needs: errors, safe files and folders, the cache, and tables in text.
+"""What every folder needs: errors, safe files and folders, the cache, programs, tables in text.
 
 Start with `errors.py` and `files.py`.
 """

@@ -2,13 +2,13 @@
 
 import re
 import shutil
-import subprocess
 from dataclasses import dataclass
 from pathlib import Path
 
 from filelock import FileLock
 
 from ibldpc.base.errors import ToolError
+from ibldpc.base.programs import run_program
 from ibldpc.synth.counts import Module
 from ibldpc.synth.mapping import LIBERTY, Netlist
 from ibldpc.synth.routing import PathStep
@@ -60,7 +60,7 @@ def time_core(netlist: Netlist, top: str, constraints: bytes) -> Timing | None:
         (folder / "sta.tcl").write_text(_SCRIPT.replace("TOP", top))
         (folder / "rams.lib").write_text(_ram_liberty(netlist.macros))
         (folder / "constraints.sdc").write_bytes(constraints)
-        log = _run([program, "-no_init", "-no_splash", "-exit", "sta.tcl"], folder)
+        _, log = run_program([program, "-no_init", "-no_splash", "-exit", "sta.tcl"], folder)
         (folder / "sta.log").write_text(log)
     found = [
         re.search(pattern, log, re.MULTILINE)
@@ -82,21 +82,9 @@ def time_core(netlist: Netlist, top: str, constraints: bytes) -> Timing | None:
         fmax_mhz=round(1000 / (period - inner), 2),
         slack_ns=worst,
         critical_path=tuple(steps),
-        version=_run([program, "-version"], netlist.folder).strip(),
+        version=run_program([program, "-version"])[1].strip(),
         log=folder / "sta.log",
     )
-
-
-def _run(command: list[str], folder: Path) -> str:
-    return subprocess.run(
-        command,
-        cwd=folder,
-        stdin=subprocess.DEVNULL,
-        stdout=subprocess.PIPE,
-        stderr=subprocess.STDOUT,
-        errors="replace",
-        check=False,
-    ).stdout
 
 
 def _ram_liberty(rams: dict[str, Module]) -> str:

@@ -4,7 +4,6 @@ import os
 import re
 import shlex
 import shutil
-import subprocess
 from collections.abc import Sequence
 from functools import cache
 from importlib import metadata, util
@@ -12,6 +11,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ibldpc.base.errors import ToolError
+from ibldpc.base.programs import run_program
 
 # cocotb 2 needs this version.
 OLDEST_VERILATOR = (5, 36)
@@ -76,18 +76,10 @@ def find_program(name: str, advice: str) -> str:
 
 def run_tool(command: Sequence[str | Path], job: str, folder: Path | None = None) -> str:
     """Run a program and return all that it printed. `job` names it if it fails."""
-    finished = subprocess.run(
-        command,
-        cwd=folder,
-        stdin=subprocess.DEVNULL,
-        stdout=subprocess.PIPE,
-        stderr=subprocess.STDOUT,
-        errors="replace",
-        check=False,
-    )
-    if finished.returncode:
-        raise ToolError(f"{job} failed:\n{excerpt(finished.stdout)}")
-    return finished.stdout
+    status, printed = run_program(command, folder)
+    if status:
+        raise ToolError(f"{job} failed:\n{excerpt(printed)}")
+    return printed
 
 
 def excerpt(log: str, lines: int = 12) -> str:

@@ -12,12 +12,7 @@ from ibldpc.hdl.core.shifts import ShiftTable
 from ibldpc.hdl.core.tracker import Tracker
 from ibldpc.hdl.core.unroller import Unroller
 from ibldpc.hdl.parts.memories import interleaved
-from ibldpc.hdl.parts.registers import (
-    delayed,
-    delayed_flag,
-    struct,
-    wire,
-)
+from ibldpc.hdl.parts.registers import delayed, staged, struct, wire
 from ibldpc.hdl.verilog.library import place
 
 
@@ -68,7 +63,7 @@ class Fetcher(wiring.Component):
         }
         known = struct(data.StructLayout(carried), counted, size)
         known = later(known, "known", cycles)
-        valid = delayed_flag(m, unroller.valid, "looking_up", enable=advance, cycles=cycles + 2)
+        valid = staged(m, unroller.valid, "looking_up", enable=advance, cycles=cycles + 2)
 
         described = self._describe(m, known, entry, shifts)
         described = delayed(m, described, "described", enable=advance)

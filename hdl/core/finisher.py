@@ -10,13 +10,7 @@ from ibldpc.hdl.core.program import Program
 from ibldpc.hdl.core.shape import CoreShape
 from ibldpc.hdl.core.shifts import ShiftTable
 from ibldpc.hdl.parts.memories import index_bits
-from ibldpc.hdl.parts.registers import (
-    delayed,
-    delayed_flag,
-    register,
-    staged,
-    wire,
-)
+from ibldpc.hdl.parts.registers import delayed, register, staged, wire
 from ibldpc.hdl.parts.shifter import Shifter, distance, lanes_below
 from ibldpc.hdl.verilog.library import place
 
@@ -30,7 +24,6 @@ class Finisher(wiring.Component):
 
     Attributes:
         task: Must hold from `task_begins` to `finished`.
-        promising: The check in hand has found a row that holds, and none that fails.
         word: The decision RAM's word, one enabled cycle after `read_address`.
     """
 
@@ -42,7 +35,6 @@ class Finisher(wiring.Component):
                 "task": In(shape.task),
                 "finished": Out(1),
                 "passed": Out(1),
-                "promising": Out(1),
                 "read_enable": Out(1),
                 "read_address": Out(index_bits(shape.decision_words)),
                 "word": In(shape.decision_word),
@@ -60,7 +52,7 @@ class Finisher(wiring.Component):
             return delayed(m, value, name, enable=advance, cycles=cycles)
 
         def still(flag: Value, name: str, cycles: int) -> Value:
-            return delayed_flag(m, flag, name, enable=advance, cycles=cycles, clear=self.finished)
+            return staged(m, flag, name, enable=advance, cycles=cycles, clear=self.finished)
 
         counting, index, number, ends = self._walk(m, platform, advance, size)
         shifts = place(m, platform, "step_shifts", ShiftTable(shape, program, program.step_shifts))
@@ -116,7 +108,6 @@ class Finisher(wiring.Component):
         m.d.sync += [
             self.finished.eq((row_done & (final | fails) | sent & final) & ~self.finished),
             self.passed.eq(~fails),
-            self.promising.eq((self.promising | row_done & ~fails) & ~self.finished),
         ]
         return m
 

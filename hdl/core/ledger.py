@@ -8,14 +8,7 @@ from amaranth.lib.wiring import In, Out
 
 from ibldpc.hdl.core.shape import BANKS, SLOTS, CoreShape
 from ibldpc.hdl.interface import STATUS_FIELDS
-from ibldpc.hdl.parts.registers import (
-    delayed,
-    register,
-    selected,
-    staged,
-    struct,
-    wire,
-)
+from ibldpc.hdl.parts.registers import delayed, register, selected, staged, struct, wire
 
 _STATUS = data.StructLayout({field.name: field.width for field in STATUS_FIELDS})
 
@@ -29,6 +22,8 @@ class Ledger(wiring.Component):
         has_room: There are slots enough for `block`.
         decided: The block's result is fixed, so further iterations are of no use.
         bank_free: The block may begin an iteration without overwriting unchecked decisions.
+        unchecked: The block awaits a check.
+        usual_iterations: Those of the last block that left.
         closed: An iteration that needs a check has been issued.
         written: The decisions of such an iteration are all in their RAM.
         retired: The sequencer has let go of the block.
@@ -46,6 +41,8 @@ class Ledger(wiring.Component):
                 "start": Out(stream.Signature(shape.start)),
                 "decided": Out(SLOTS),
                 "bank_free": Out(SLOTS),
+                "unchecked": Out(SLOTS),
+                "usual_iterations": Out(shape.iteration_bits),
                 "closed": In(SLOTS),
                 "written": In(SLOTS),
                 "retired": In(SLOTS),
@@ -78,6 +75,7 @@ class Ledger(wiring.Component):
             self.has_room.eq(in_use + self.block.wide < SLOTS),
             self.load_slot.eq(loading[:-1]),
             self.bank_free.eq(Cat(count != BANKS for count in pending)),
+            self.unchecked.eq(Cat(count != 0 for count in pending)),
         ]
         with m.If(self.loaded):
             m.d.sync += loading.eq(loading + 1 + self.block.wide)
@@ -104,8 +102,7 @@ class Ledger(wiring.Component):
         used = delayed(m, selected(current, iterations), "used")
         iteration = register(shape.iteration_bits, "iteration")
         at_limit = delayed(m, iteration == block.limit, "at_limit")
-        settled = self.decided & ~decoding & Cat(count == 0 for count in pending)
-        settled = wire(m, settled, "settled")
+        settled = wire(m, self.decided & ~decoding & ~self.unchecked, "settled")
         has_check = wire(m, Cat(count != 0 for count in checkable), "has_check")
         # A task lasts for several cycles, so this is up to date whenever the next one is chosen.
         can_leave = (leaving != loading) & selected(leaving[:-1], settled) & ~self.status.valid
@@ -132,6 +129,7 @@ class Ledger(wiring.Component):
                 report = {"id": block.id, "iterations": used}
                 report["converged"] = selected(current, converged)
                 m.d.sync += [
+                    self.usual_iterations.eq(used),
                     self.status.valid.eq(1),
                     status.eq(struct(_STATUS, block.errors, **report)),
                 ]

@@ -9,14 +9,7 @@ from amaranth.lib.wiring import In, Out
 from ibldpc.hdl.core.program import Program
 from ibldpc.hdl.core.shape import SLOTS, CoreShape
 from ibldpc.hdl.options import MAX_INTERLEAVE
-from ibldpc.hdl.parts.registers import (
-    delayed,
-    next_stage,
-    selected,
-    staged,
-    struct,
-    wire,
-)
+from ibldpc.hdl.parts.registers import delayed, next_stage, selected, staged, struct, wire
 
 
 class Sequencer(wiring.Component):
@@ -24,8 +17,8 @@ class Sequencer(wiring.Component):
 
     The blocks circulate through three registers, so the logic exists once: the first step looks
     up their settings, the second compares, and the third gives a job and moves on. A block goes on
-    to its next iteration while the last one is still being checked. But once that check is
-    `promising`, it gives its turns to the others, since its work would most likely be dropped.
+    to its next iteration while the last one is still being checked. But once it has run about as
+    long as the block before it, it gives those turns to the others, as its work may be dropped.
     """
 
     def __init__(self, shape: CoreShape, program: Program) -> None:
@@ -35,8 +28,8 @@ class Sequencer(wiring.Component):
                 "start": In(stream.Signature(shape.start)),
                 "decided": In(SLOTS),
                 "bank_free": In(SLOTS),
-                "promising": In(1),
-                "checked_slot": In(shape.slot_bits),
+                "unchecked": In(SLOTS),
+                "usual_iterations": In(shape.iteration_bits),
                 "closed": Out(SLOTS),
                 "retired": Out(SLOTS),
                 "job": Out(stream.Signature(shape.job)),
@@ -117,7 +110,8 @@ class Sequencer(wiring.Component):
         for number, start in enumerate(starts, start=1):
             stage = Mux(iteration > start, number, stage)
         slot = middle.block.slot
-        yields = self.promising & (slot == self.checked_slot) & tail.valid & head.valid
+        may_be_done = selected(slot, self.unchecked) & (iteration >= self.usual_iterations)
+        yields = may_be_done & tail.valid & head.valid
         facts = {
             "ends": ends,
             "turn": turn,

@@ -10,10 +10,7 @@ from ibldpc.hdl.core.program import Program
 from ibldpc.hdl.core.shape import CoreShape
 from ibldpc.hdl.core.tables import Table
 from ibldpc.hdl.parts.memories import index_bits
-from ibldpc.hdl.parts.registers import (
-    delayed,
-    wire,
-)
+from ibldpc.hdl.parts.registers import delayed, wire
 
 
 class ShiftTable(wiring.Component):

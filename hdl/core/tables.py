@@ -8,10 +8,7 @@ from amaranth.lib import data
 
 from ibldpc.hdl.datapaths.roms import RomContents
 from ibldpc.hdl.parts.memories import Rom
-from ibldpc.hdl.parts.registers import (
-    delayed,
-    struct,
-)
+from ibldpc.hdl.parts.registers import delayed, struct
 from ibldpc.hdl.verilog.library import place
 
 

@@ -9,12 +9,7 @@ from amaranth.lib.wiring import In, Out
 from ibldpc.hdl.core.shape import CoreShape
 from ibldpc.hdl.engine.sizes import EngineSizes
 from ibldpc.hdl.parts.memories import Ram, RamSize, index_bits
-from ibldpc.hdl.parts.registers import (
-    delayed,
-    staged,
-    struct,
-    wire,
-)
+from ibldpc.hdl.parts.registers import delayed, staged, struct, wire
 from ibldpc.hdl.parts.shifter import distance
 from ibldpc.hdl.verilog.library import place
 

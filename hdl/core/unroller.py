@@ -8,13 +8,7 @@ from amaranth.lib.wiring import In, Out
 
 from ibldpc.hdl.core.program import Program
 from ibldpc.hdl.core.shape import CoreShape
-from ibldpc.hdl.parts.registers import (
-    delayed,
-    register,
-    staged,
-    struct,
-    wire,
-)
+from ibldpc.hdl.parts.registers import delayed, register, staged, struct, wire
 
 
 class Unroller(wiring.Component):

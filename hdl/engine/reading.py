@@ -5,12 +5,7 @@ from typing import Any
 from amaranth import Module, Mux, Value
 
 from ibldpc.hdl.engine.sizes import EngineSizes
-from ibldpc.hdl.parts.registers import (
-    delayed,
-    next_stage,
-    struct,
-    wire,
-)
+from ibldpc.hdl.parts.registers import delayed, next_stage, struct, wire
 
 
 def read_stages(

@@ -7,14 +7,7 @@ from amaranth import Cat, Module, Mux, Value
 from ibldpc.hdl.core.shape import SLOTS
 from ibldpc.hdl.datapaths.lane import WRITE_STAGE
 from ibldpc.hdl.engine.sizes import EngineSizes
-from ibldpc.hdl.parts.registers import (
-    delayed,
-    next_stage,
-    register,
-    staged,
-    struct,
-    wire,
-)
+from ibldpc.hdl.parts.registers import delayed, next_stage, register, staged, struct, wire
 
 
 def write_stages(

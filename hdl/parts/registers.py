@@ -27,14 +27,14 @@ def delayed(m: Module, value: Any, name: str, *, enable: Any = None, cycles: int
     return value
 
 
-def delayed_flag(
-    m: Module, flag: Any, name: str, *, enable: Any = None, cycles: int = 1, clear: Any = None
+def staged(
+    m: Module, value: Any, name: str, enable: Any = None, cycles: int = 1, clear: Any = None
 ) -> Any:
-    """Delay a flag that says that a stage is in use. Reset and `clear` lower it in all stages."""
-    flags = Signal(cycles, name=name)
-    moved = _when(enable, Cat(flag, flags)[:cycles], flags)
-    m.d.sync += flags.eq(moved if clear is None else Mux(clear, 0, moved))
-    return flags[-1]
+    """Delay control as `delayed` does data. Reset and `clear` make it 0 in all stages."""
+    stages = Signal(cycles * len(value), name=name)
+    moved = _when(enable, Cat(value, stages)[: len(stages)], stages)
+    m.d.sync += stages.eq(moved if clear is None else Mux(clear, 0, moved))
+    return stages[-len(value) :]
 
 
 def _when(enable: Any, new: Any, old: Any) -> Any:
@@ -57,15 +57,6 @@ def selected(index: Any, options: Any) -> Any:
         level = [Mux(bit, *pair[::-1]) if len(pair) == 2 else pair[0] for pair in pairs]
     first = options[0]
     return data.View(first.shape(), level[0]) if isinstance(first, data.View) else level[0]
-
-
-def staged(m: Module, value: Any, name: str, enable: Any = None, cycles: int = 1) -> Any:
-    """Delay control that says what is under way, as `delayed` does data, but with a reset."""
-    for cycle in range(cycles):
-        later = Signal(value.shape(), name=f"{name}_{cycle}" if cycles > 1 else name)
-        m.d.sync += Value.cast(later).eq(_when(enable, value, later))
-        value = later
-    return value
 
 
 def next_stage(m: Module, record: Any, name: str, *, enable: Any = None) -> Any:

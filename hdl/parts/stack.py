@@ -8,13 +8,7 @@ from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
 from ibldpc.hdl.parts.memories import Ram, RamSize, index_bits
-from ibldpc.hdl.parts.registers import (
-    delayed,
-    register,
-    staged,
-    struct,
-    wire,
-)
+from ibldpc.hdl.parts.registers import delayed, register, staged, struct, wire
 from ibldpc.hdl.verilog.library import place
 
 

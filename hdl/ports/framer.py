@@ -8,13 +8,7 @@ from amaranth.lib.wiring import In, Out
 
 from ibldpc.hdl.core.shape import CoreShape
 from ibldpc.hdl.interface import CONTROL_BITS, CONTROL_FIELDS
-from ibldpc.hdl.parts.registers import (
-    delayed,
-    register,
-    staged,
-    struct,
-    wire,
-)
+from ibldpc.hdl.parts.registers import delayed, register, staged, struct, wire
 from ibldpc.hdl.ports.rows import Rows
 from ibldpc.hdl.ports.transposer import HALVES
 

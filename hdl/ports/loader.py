@@ -9,13 +9,7 @@ from amaranth.lib.wiring import In, Out
 from ibldpc.hdl.core.shape import CoreShape
 from ibldpc.hdl.datapaths.roms import channel_rom
 from ibldpc.hdl.parts.memories import index_bits
-from ibldpc.hdl.parts.registers import (
-    delayed,
-    register,
-    staged,
-    struct,
-    wire,
-)
+from ibldpc.hdl.parts.registers import delayed, register, staged, struct, wire
 from ibldpc.hdl.parts.shifter import Shifter, lanes_below
 from ibldpc.hdl.ports.framer import CONTROL, Framer
 from ibldpc.hdl.ports.quantizer import ChannelQuantizer

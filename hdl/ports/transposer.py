@@ -11,14 +11,7 @@ from amaranth.lib.wiring import In, Out
 from ibldpc.hdl.core.shape import choice_bits
 from ibldpc.hdl.core.tables import Table
 from ibldpc.hdl.parts.memories import Ram, RamSize
-from ibldpc.hdl.parts.registers import (
-    delayed,
-    register,
-    selected,
-    staged,
-    struct,
-    wire,
-)
+from ibldpc.hdl.parts.registers import delayed, register, selected, staged, struct, wire
 from ibldpc.hdl.ports.rows import Rows
 from ibldpc.hdl.verilog.library import place
 

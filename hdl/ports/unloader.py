@@ -7,13 +7,7 @@ from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ibldpc.hdl.core.shape import CoreShape
-from ibldpc.hdl.parts.registers import (
-    delayed,
-    selected,
-    staged,
-    struct,
-    wire,
-)
+from ibldpc.hdl.parts.registers import delayed, selected, staged, struct, wire
 from ibldpc.hdl.parts.shifter import lanes_below
 from ibldpc.hdl.ports.rows import Rows
 from ibldpc.hdl.ports.transposer import Transposer

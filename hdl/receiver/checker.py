@@ -10,15 +10,7 @@ from ibldpc.codes.nr.transport import CRCS, Crc
 from ibldpc.hdl.core.shape import SLOTS
 from ibldpc.hdl.interface import RECEIVER_STATUS_FIELDS, STATUS_BITS, STATUS_FIELDS
 from ibldpc.hdl.parts.memories import RamSize
-from ibldpc.hdl.parts.registers import (
-    delayed,
-    delayed_flag,
-    register,
-    selected,
-    staged,
-    struct,
-    wire,
-)
+from ibldpc.hdl.parts.registers import delayed, register, selected, staged, struct, wire
 from ibldpc.hdl.receiver.queues import Queue, piece
 from ibldpc.hdl.receiver.sizes import LANE_BITS, WORD, ReceiverSizes, lanes_before, layout_of
 from ibldpc.hdl.verilog.library import place
@@ -94,7 +86,7 @@ class Checker(wiring.Component):
             m.d.sync += passing.eq(~decided.payload.last)
         with m.If(pushes & word[:WORD].any()):
             m.d.sync += has_ones.eq(1)
-        with m.If(delayed_flag(m, takes & decided.payload.last, "ending", cycles=2)):
+        with m.If(staged(m, takes & decided.payload.last, "ending", cycles=2)):
             m.d.sync += reporting.eq(1)
 
         # The zeros that fill the last word leave a remainder of 0 as it is, and make no other 0.

@@ -6,7 +6,7 @@ from amaranth import Module, Mux, Signal
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from ibldpc.hdl.parts.registers import delayed, delayed_flag, register, struct, wire
+from ibldpc.hdl.parts.registers import delayed, register, staged, struct, wire
 from ibldpc.hdl.receiver.sizes import ReceiverSizes
 
 # Cycles that the units get to derive their own constants from a route.
@@ -52,9 +52,7 @@ class Conductor(wiring.Component):
         e = Mux(is_harq, plan.ncb, plan.e)
         harq_route = struct(sizes.route, plan, qm=1, tail=plan.ncb, start=0, circle=plan.ncb, gap=0)
         m.d.comb += [
-            self.begins.eq(
-                delayed_flag(m, admits | self.added & is_harq, "routing", cycles=_SETTLING)
-            ),
+            self.begins.eq(staged(m, admits | self.added & is_harq, "routing", cycles=_SETTLING)),
             self.packet.eq(delayed(m, struct(sizes.packet, plan, is_harq=is_harq, e=e), "due")),
             self.route.eq(delayed(m, Mux(is_harq, harq_route, struct(sizes.route, plan)), "way")),
             self.errors.eq(errors),

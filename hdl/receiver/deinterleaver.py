@@ -14,14 +14,7 @@ from amaranth.lib.wiring import In, Out
 from ibldpc.codes.nr.block import MODULATION_ORDERS
 from ibldpc.hdl.core.tables import Table
 from ibldpc.hdl.parts.memories import Ram, RamSize, index_bits
-from ibldpc.hdl.parts.registers import (
-    delayed,
-    delayed_flag,
-    selected,
-    staged,
-    struct,
-    wire,
-)
+from ibldpc.hdl.parts.registers import delayed, selected, staged, struct, wire
 from ibldpc.hdl.parts.shifter import Shifter
 from ibldpc.hdl.ports.transposer import cell_of
 from ibldpc.hdl.receiver.queues import piece
@@ -113,9 +106,9 @@ class Deinterleaver(wiring.Component):
         place(m, platform, "word_shifter", shifter)
         skew = SKEWS.held(m, platform, step, "skew").amount
         m.d.comb += shifter.drive(1, delayed(m, self.word.bits, "llrs"), skew, WORD)
-        writes = delayed_flag(m, self.moves, "writing", cycles=2)
-        fills = delayed_flag(m, self.moves & (ends_tile | self.word.last), "filling", cycles=2)
-        completes = delayed_flag(m, self.moves & self.word.last, "completing", cycles=2)
+        writes = staged(m, self.moves, "writing", cycles=2)
+        fills = staged(m, self.moves & (ends_tile | self.word.last), "filling", cycles=2)
+        completes = staged(m, self.moves & self.word.last, "completing", cycles=2)
         for bank, llr in zip(banks, llrs_of(shifter.rotated), strict=True):
             m.d.comb += bank.write(writes, written, llr)
 
@@ -157,8 +150,8 @@ class Deinterleaver(wiring.Component):
         )
         closing = Signal()
         is_done = wire(m, closing & (tiles == 0) & ~reads & ~is_read & advance, "is_done")
-        m.d.sync += closing.eq(delayed_flag(m, self.ends, "ending", cycles=2) | closing & ~is_done)
-        m.d.comb += self.added.eq(delayed_flag(m, is_done, "finishing", cycles=4))
+        m.d.sync += closing.eq(staged(m, self.ends, "ending", cycles=2) | closing & ~is_done)
+        m.d.comb += self.added.eq(staged(m, is_done, "finishing", cycles=4))
         return m
 
     def _walk(self, m: Module, moves: Value, ends_tile: Value) -> Value:
@@ -207,5 +200,5 @@ class Deinterleaver(wiring.Component):
         run = struct(self._sizes.run, place=first, llrs=delayed(m, llrs, "kept_llrs"))
         m.d.comb += [
             self.run.eq(delayed(m, run, "given")),
-            self.runs.eq(delayed_flag(m, kept.any(), "is_kept", cycles=2)),
+            self.runs.eq(staged(m, kept.any(), "is_kept", cycles=2)),
         ]

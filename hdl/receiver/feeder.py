@@ -8,7 +8,7 @@ from amaranth.lib.wiring import In, Out
 
 from ibldpc.design.file.model import LLR8_LARGEST
 from ibldpc.hdl.parts.memories import RamSize, index_bits
-from ibldpc.hdl.parts.registers import delayed, delayed_flag, register, selected, struct, wire
+from ibldpc.hdl.parts.registers import delayed, register, selected, staged, struct, wire
 from ibldpc.hdl.receiver.buffer import TAKING_CYCLES
 from ibldpc.hdl.receiver.queues import Queue, piece
 from ibldpc.hdl.receiver.sizes import (
@@ -112,8 +112,8 @@ class Feeder(wiring.Component):
         m.d.comb += self.address.eq(address)
         ways = struct(
             _WAYS,
-            to_core=delayed_flag(m, takes & to_core, "for_core", cycles=TAKING_CYCLES + 2),
-            to_harq=delayed_flag(m, takes & to_harq, "for_harq", cycles=TAKING_CYCLES + 2),
+            to_core=staged(m, takes & to_core, "for_core", cycles=TAKING_CYCLES + 2),
+            to_harq=staged(m, takes & to_harq, "for_harq", cycles=TAKING_CYCLES + 2),
             # A cycle later, `to_harq` is that of the next word.
             last=delayed(m, ~to_harq, "is_last", cycles=TAKING_CYCLES + 1),
         )
@@ -134,7 +134,7 @@ class Feeder(wiring.Component):
 
         is_taken = delayed(m, self.takes, "is_taken", cycles=TAKING_CYCLES)
         says_zeros = self._says_zeros(m, Mux(is_taken, ~fillers, 0))
-        ending = delayed_flag(m, draining & ~has_more, "ending", cycles=TAKING_CYCLES + 4)
+        ending = staged(m, draining & ~has_more, "ending", cycles=TAKING_CYCLES + 4)
         facts = {"k": Mux(is_faulty, 1, plan.k), "crc": Mux(is_faulty, 0, plan.crc)}
         facts |= {"layers": self.order.payload.layers, "errors": self.errors}
         m.d.comb += [

@@ -8,12 +8,7 @@ from amaranth.lib.wiring import In, Out
 
 from ibldpc.codes.nr.block import MODULATION_ORDERS
 from ibldpc.codes.nr.transport import CRCS
-from ibldpc.hdl.parts.registers import (
-    delayed,
-    selected,
-    struct,
-    wire,
-)
+from ibldpc.hdl.parts.registers import delayed, selected, struct, wire
 from ibldpc.hdl.receiver.sizes import (
     BUFFER_COLUMNS,
     LANE_BITS,

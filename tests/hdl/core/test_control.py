@@ -134,3 +134,27 @@ def test_the_sequencer_lets_go_of_a_slot_once_after_its_last_job():
             assert events == ["job", "job", "job", 1 << slot]
 
     simulate(sequencer, bench, clocked=True)
+
+
+@pytest.mark.parametrize(
+    ("blocks", "usual", "pauses"), [(3, 1, True), (3, 7, False), (2, 1, False)]
+)
+def test_a_block_that_may_be_done_leaves_its_turns_to_two_others(blocks, usual, pauses):
+    shape = tiny_shape()
+    sequencer = Sequencer(shape, Program(shape))
+    served = set()
+
+    async def bench(context):
+        context.set(sequencer.job.ready, 1)
+        context.set(sequencer.bank_free, (1 << SLOTS) - 1)
+        context.set(sequencer.usual_iterations, usual)
+        for cycle in range(24):
+            context.set(sequencer.start.payload, {"slot": cycle % SLOTS, "limit": 7})
+            context.set(sequencer.start.valid, cycle < blocks)
+            context.set(sequencer.unchecked, cycle > 5)
+            await context.tick()
+            if cycle > 10 and context.get(sequencer.job.valid):
+                served.add(context.get(sequencer.job.payload.slot))
+
+    simulate(sequencer, bench, clocked=True)
+    assert served == set(range(pauses, blocks))

@@ -146,10 +146,11 @@ class ReceiverStimulus(Stimulus):
         """Make one field wrong: just out of range, or in one high bit."""
         spec = self._spec
         own = Settings(**{name: fields[name] for name in Settings._fields})
-        high, crc, fillers = 1 << int(rng.integers(9, 16)), _CRCS[own.crc], own.fillers
+        high, fillers = 1 << int(rng.integers(9, 16)), own.fillers
         wrong = {
             "iterations": [0, self._design.iterations + 1],
-            "k": [crc.width if crc else 0, SYSTEMATIC_COLUMNS[own.bg] * own.z + 1, own.k | high],
+            "crc": [*range(len(_CRCS))],
+            "k": [SYSTEMATIC_COLUMNS[own.bg] * own.z + 1, own.k | high],
             "z": [own.z + 1 + int(rng.integers(400)), own.z | high],
             "bg": [3 * int(rng.integers(2))],
             "e": [0, own.e + int(rng.integers(1, 10)), own.e + (high << 8)],
@@ -161,6 +162,8 @@ class ReceiverStimulus(Stimulus):
         while True:
             name, value = self._deal("control", changes, turn)
             spoilt = fields | {name: value}
+            if name == "crc":
+                spoilt["k"] = crc.width if (crc := _CRCS[value]) else 0
             if name == "qm":
                 spoilt["e"] = own.e // own.qm * max(value, 1)
             if settings_of(spec, pack(spec.control_fields, **spoilt)) is None:
@@ -179,7 +182,8 @@ def _code_block(kind: str, bg: int, z: int, rng: np.random.Generator) -> Setting
         whole = Settings(bg, z, k, 1, crc=crc)
         limits: list[Any] = [0, whole.whole_buffer, rng.integers(most + 2 * z, whole.whole_buffer)]
         if kind not in (*_SEQUENCE, *_CHECKED):
-            limits += [rng.integers(whole.whole_buffer), rng.integers(most)]
+            among_fillers = rng.integers(whole.fillers.start, whole.fillers.stop + 1)
+            limits += [rng.integers(whole.whole_buffer), rng.integers(most), among_fillers]
         if kind == "tiny buffer":
             limits = [whole.fillers.stop + rng.integers(-4, 12)]
         settings = whole._replace(ncb=int(rng.choice(limits)))

@@ -111,7 +111,7 @@ def make_design(
         iterations=iterations,
         channel_thresholds=draft.channel_thresholds,
         tables=draft.tables,
-        stages=draft.stages(iterations),
+        stages=draft.stages(brief),
         provenance=draft.provenance,
         graphs=tuple(graphs),
     )

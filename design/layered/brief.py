@@ -1,5 +1,6 @@
 """What every layered designer is asked for, and what it answers."""
 
+import math
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -10,8 +11,10 @@ from ibldpc.design.file.model import Provenance
 from ibldpc.design.file.record import Table
 from ibldpc.design.file.tables import LookupTables, MinSumTables, SumTables
 
-# The share of the iteration limit that goes to the stages after the first.
+# The share of the iteration limit that goes to the stages after the first. A code that works in
+# fewer iterations gives them more, as long as its first stage keeps this many.
 _LATE_SHARE = 0.24
+_SHORTEST_FIRST_STAGE = 8
 # More would cost time, and move the design Eb/N0 but hardly the tables.
 _MOST_EVOLVED_ITERATIONS = 20
 # A very short code, or one of a high rate, works in fewer iterations, so fewer shape its tables.
@@ -31,11 +34,15 @@ class Brief(NamedTuple):
     progress: Callable[[str], None]
 
     @property
-    def evolved_iterations(self) -> int:
+    def needed_iterations(self) -> int:
         by_length = max(member.length for member in self.members) // _BITS_PER_EVOLVED_ITERATION
         by_rate = _EVOLVED_ITERATIONS_AT_RATE_0 * (1 - min(member.rate for member in self.members))
         wanted = max(min(by_length, round(by_rate)), _FEWEST_EVOLVED_ITERATIONS)
-        return min(self.iterations, wanted, _MOST_EVOLVED_ITERATIONS)
+        return min(wanted, _MOST_EVOLVED_ITERATIONS)
+
+    @property
+    def evolved_iterations(self) -> int:
+        return min(self.iterations, self.needed_iterations)
 
     def searches(self, members: list[Protograph]) -> list[ThresholdSearch]:
         return [ThresholdSearch(m, self.evolved_iterations, self.design_ebn0) for m in members]
@@ -60,7 +67,7 @@ class Draft(NamedTuple):
     tables: LookupTables | SumTables | MinSumTables
     provenance: Provenance
 
-    def stages(self, iterations: int) -> tuple[Table, ...]:
+    def stages(self, brief: Brief) -> tuple[Table, ...]:
         """Return each stage's start for every limit.
 
         The first stage does the decoding. Wider ones share the end, to clear the last errors.
@@ -68,12 +75,14 @@ class Draft(NamedTuple):
         """
         maps = len(self.tables.channel_maps) if isinstance(self.tables, LookupTables) else 0
         later, step = self.tables.set_count - 1 + maps, 2 if maps else 1
+        pace = math.sqrt(brief.needed_iterations / _MOST_EVOLVED_ITERATIONS)
 
         def starts(limit: int) -> Table:
+            late = min(1 - (1 - _LATE_SHARE) * pace, 1 - _SHORTEST_FIRST_STAGE / limit)
             found = [0]
             for left in range(later, 0, -1):
-                share = 1 - _LATE_SHARE * left / later
+                share = 1 - max(late, _LATE_SHARE) * left / later
                 found.append(max(round(limit * share / step) * step, found[-1] + step))
             return tuple(found)
 
-        return tuple(map(starts, range(1, iterations + 1))) if later else ()
+        return tuple(map(starts, range(1, brief.iterations + 1))) if later else ()

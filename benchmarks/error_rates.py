@@ -97,7 +97,7 @@ TABLES = {
         NR,
         [
             Column(REFERENCE, {1e-2: 100, 1e-3: 30}),
-            Column("lookup", {1e-2: 200, 1e-3: 100}),
+            Column("lookup", {1e-2: 200, 1e-3: 100, 1e-4: 30}),
         ],
     ),
     "nr-z384": (
@@ -128,11 +128,11 @@ TABLES = {
 # reaches 1e-5.
 FLOOR_EBN0 = {"lookup": (1.835, 2.3, 3.1), "sum": (1.67, 2.3, 3.25)}
 FLOOR_ERRORS = 30
-FLOOR_FRAMES = {"lookup": 3_000_000, "sum": 1_000_000}
+FLOOR_FRAMES = {"lookup": 9_000_000, "sum": 1_000_000}
 # The floor of each Wi-Fi code under a low limit, this far above its first Eb/N0.
 WIFI_FLOOR_DB = 1.1
 WIFI_FLOOR_LIMIT = 16
-WIFI_FLOOR_FRAMES = 400_000
+WIFI_FLOOR_FRAMES = 1_000_000
 
 
 @cache

@@ -24,6 +24,8 @@ from ibldpc.design.file.storage import design_hash
 DATAPATHS = ("lookup", "sum", "min-sum")
 # A rate of each code, and an Eb/N0 at which all datapaths decode it well.
 CODES = {"pbrl-1032": {"rate": "1/2", "ebn0": 2.2}, "nr-bg1-z64": {"ebn0": 1.3}}
+# The mean cycles of the default 120 blocks are off by 2% or so.
+TIMED_BLOCKS = 600
 LANES = (16, 32, 64, 384)
 WIFI_CODES = ("wifi-648-r12", "wifi-1944-r12", "wifi-1944-r56")
 PICTURE = Path(__file__).resolve().parent.parent / "docs" / "images" / "lanes.png"
@@ -73,7 +75,8 @@ def plan(liberty: Path) -> dict[str, tuple[Core, Callable[[Path], Row]]]:
     for code, datapath in product(CODES, DATAPATHS):
         core = Core(code, datapath)
         add(core, xc7=area, plain=partial(area, default_abc=True))
-        add(core, ecp5=partial(area, target="ecp5"), speed=partial(speed, **CODES[code]))
+        add(core, ecp5=partial(area, target="ecp5"))
+        add(core, speed=partial(speed, blocks=TIMED_BLOCKS, **CODES[code]))
         if code == "pbrl-1032":
             add(core, asic=partial(area, target="asic", liberty=liberty), seed1=routed(1))
     add(Core("pbrl-1032"), seed2=routed(2), seed3=routed(3))

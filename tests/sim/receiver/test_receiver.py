@@ -129,4 +129,5 @@ def test_the_dpi_model_of_a_folded_receiver_that_counts_beats(tmp_path, need_too
 @pytest.mark.regress
 def test_the_packages_own_testbench_passes(need_tool):
     need_tool("iverilog")
-    assert "PASS: 19 blocks" in run_cleanly("make", cwd=small_receiver() / "tb")
+    kinds = len(set(ReceiverStimulus.kinds))
+    assert f"PASS: {kinds} blocks" in run_cleanly("make", cwd=small_receiver() / "tb")

@@ -87,7 +87,7 @@ TABLES = {
     "pbrl": (
         PBRL,
         [
-            Column("lookup", {1e-3: 200, 1e-4: 30}),
+            Column("lookup", {1e-3: 200, 1e-4: 100}),
             Column("sum", TO_1E3),
             Column("min-sum", TO_1E3),
         ],
@@ -97,7 +97,7 @@ TABLES = {
         NR,
         [
             Column(REFERENCE, {1e-2: 100, 1e-3: 30}),
-            Column("lookup", {1e-2: 200, 1e-3: 100, 1e-4: 30}),
+            Column("lookup", {1e-2: 200, 1e-3: 100, 1e-4: 100}),
         ],
     ),
     "nr-z384": (

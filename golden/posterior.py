@@ -34,13 +34,21 @@ def iterations(
     `widths` holds the bits of a message and of a channel label.
     """
     message_bits, channel_bits = widths
-    limit = 1 << (tables.posterior_bits - 1)
+    limit = tables.posterior_limit
+    saturated = tables.saturated_from or limit
 
     def add(first: Word, second: Word, sign: int) -> Word:
         if second is None:
             return first
         sums = (a + sign * b for a, b in zip(first or [0] * code.z, second, strict=True))
         return [v if -limit <= v < limit else -limit if v < 0 else limit - 1 for v in sums]
+
+    def without(total: Word, old_reply: Word) -> Word:
+        """A saturated posterior has lost some of what was added, so nothing is taken out of it."""
+        if total is not None and old_reply is not None:
+            pairs = zip(total, old_reply, strict=True)
+            old_reply = [old if -saturated <= value < saturated else 0 for value, old in pairs]
+        return add(total, old_reply, -1)
 
     uniform = tuple(range(1 << (channel_bits - 1)))
     start = _signed(tables.channel_steps if isinstance(tables, SumTables) else uniform)
@@ -53,7 +61,7 @@ def iterations(
         for layer in schedule.order:
             row = code.rows[layer]
             extrinsic = [
-                add(rotate(posterior[column], shift), added.get((layer, column)), -1)
+                without(rotate(posterior[column], shift), added.get((layer, column)))
                 for column, shift in row
             ]
             to_check = [word and [label_of[value] for value in word] for word in extrinsic]
@@ -78,7 +86,7 @@ def _signed(steps: Table) -> list[int]:
 @lru_cache(maxsize=32)
 def _alphabet(tables: SumTables | MinSumTables, bits: int, current: int) -> Alphabet:
     magnitudes = 1 << (bits - 1)
-    limit = 1 << (tables.posterior_bits - 1)
+    limit = tables.posterior_limit
     if isinstance(tables, SumTables):
         roms = tables.sets[current]
         strongest, steps, check = magnitudes - 1, roms.steps, roms.check

@@ -12,13 +12,15 @@ from ibldpc.codes.qc import Code
 from ibldpc.codes.source import load_code
 from ibldpc.design.evolution.protograph import shaping_members
 from ibldpc.design.file.graph import Graph
-from ibldpc.design.file.model import MAX_GRAPHS, MAX_ITERATIONS, Design
+from ibldpc.design.file.model import MAX_GRAPHS, MAX_ITERATIONS, Design, version_for
 from ibldpc.design.file.tables import MAX_TABLE_SETS
 from ibldpc.design.layered.brief import Brief
+from ibldpc.design.layered.grid import POSTERIOR_BITS
 from ibldpc.design.layered.lookup import design_lookup
 from ibldpc.design.layered.min_sum import design_min_sum
 from ibldpc.design.layered.sum import design_sum
 from ibldpc.design.schedule import graph_of, nr_graph
+from ibldpc.montecarlo.map_trial import without_harmful_maps
 
 Source = str | Path | Code
 
@@ -59,6 +61,7 @@ def make_design(
     z: int | None = None,
     puncture: str | Sequence[int] | None = None,
     reading: str | None = None,
+    posterior_bits: int | None = None,
     progress: Callable[[str], None] | None = None,
 ) -> Design:
     """Design a decoder. The same arguments always give the same design.
@@ -74,6 +77,8 @@ def make_design(
         design_ebn0: Eb/N0 in dB to design at; by default each rate's own threshold.
         max_z: With "nr", the largest lifting size.
         z, puncture, reading: What the matrix files leave open, as for `load_code`.
+        posterior_bits: For "sum", the width of a posterior: 6 to 10. By default it is the
+            narrowest that serves the code.
     """
     if decoder not in _CHOICES:
         raise InputError(f"there is no decoder {decoder!r}; choose from {', '.join(_CHOICES)}")
@@ -83,6 +88,10 @@ def make_design(
     table_sets = _within(
         "--table-sets", table_sets, choices.table_sets, 1, choices.most_table_sets, decoder
     )
+    if posterior_bits is not None:
+        if decoder != "sum":
+            raise InputError(f"--posterior-bits is for the sum decoder, and this one is {decoder}")
+        _within("--posterior-bits", posterior_bits, 0, *POSTERIOR_BITS, decoder)
     low, high = _DESIGN_EBN0_RANGE
     if design_ebn0 is not None and not low <= design_ebn0 <= high:
         raise InputError(f"--design-ebn0 {design_ebn0} is outside {low:g} to {high:g} dB")
@@ -103,9 +112,11 @@ def make_design(
             design_ebn0=design_ebn0,
             progress=progress,
         )
-    brief = Brief(shaping_members(graphs), bits, iterations, table_sets, design_ebn0, progress)
+    members = shaping_members(graphs)
+    brief = Brief(members, bits, iterations, table_sets, design_ebn0, progress, posterior_bits)
     draft = _LAYERED_DESIGNERS[decoder](brief)
-    return Design(
+    design = Design(
+        version=version_for(draft.tables, *graphs),
         name=name,
         bits=bits,
         iterations=iterations,
@@ -115,6 +126,7 @@ def make_design(
         provenance=draft.provenance,
         graphs=tuple(graphs),
     )
+    return without_harmful_maps(design, progress)
 
 
 def _within(flag: str, value: int | None, default: int, low: int, high: int, decoder: str) -> int:

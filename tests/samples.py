@@ -5,7 +5,7 @@ import random
 import numpy as np
 
 from ibldpc.design.file.graph import Graph
-from ibldpc.design.file.model import Design
+from ibldpc.design.file.model import Design, version_for
 from ibldpc.design.file.tables import LookupSet, LookupTables, MinSumTables, SumSet, SumTables
 
 
@@ -78,6 +78,31 @@ def _steps(meanings):
     return tuple(max(1, round(8 * meaning)) for meaning in meanings.tolist())
 
 
+def _lean_sum(size, sets, posterior_bits, disturb):
+    """Return tables under which even a small code reaches `saturated_from`."""
+    limit = 1 << (posterior_bits - 1)
+    largest = min(max(limit * 3 // 8, size + sets), 127)
+    labels = np.arange(size)
+    steps = [
+        labels + (largest - index - size + 1) * labels**2 // (size - 1) ** 2
+        for index in range(sets)
+    ]
+    return SumTables(
+        posterior_bits=posterior_bits,
+        steps_per_llr=largest / 8,
+        saturated_from=min(limit - largest, largest // 2 + 1),
+        channel_steps=tuple(range(size) if posterior_bits < 8 else steps[0].tolist()),
+        sets=tuple(
+            SumSet(
+                thresholds=tuple(own[1:].tolist()),
+                check=disturb(_check_table(own * 8 / largest), size),
+                steps=tuple(own.tolist()),
+            )
+            for own in steps
+        ),
+    )
+
+
 def sample_design(
     graphs, decoder="lookup", *, bits=None, sets=2, iterations=12, disturbed=0.0, seed=0, **extra
 ):
@@ -85,7 +110,8 @@ def sample_design(
 
     Disturbed tables are not symmetric, so an engine that swaps two inputs gives itself away.
     `maps=N` gives `lookup` one set and N channel maps. With that or `staged=True`, the stages
-    follow a block's limit. `lean=True` gives `lookup` one set that suits the lean lane.
+    follow a block's limit. `lean=True` gives `lookup` one set that suits the lean lane. It gives
+    the others `saturated_from`, and a narrow `sum` a uniform channel.
     """
     rng = random.Random(seed)
     bits = bits or (6 if decoder == "min-sum" else 4)
@@ -106,6 +132,9 @@ def sample_design(
         )
     elif decoder == "lookup":
         tables = _lookup(size, sets, disturb)
+    elif decoder == "sum" and extra.get("lean"):
+        tables = _lean_sum(size, sets, extra.get("posterior_bits", 7), disturb)
+        thresholds = tuple(4 * level + 2 for level in range(size - 1))
     elif decoder == "sum":
         checks = [_spread(size, 6.0 + 2 * index, 1.7) for index in range(sets)]
         tables = SumTables(
@@ -130,6 +159,8 @@ def sample_design(
             offset=1,
             largest_message=size - 2,
         )
+        if extra.get("lean"):
+            tables = tables.model_copy(update={"saturated_from": size // 4 + 1})
 
     if decoder == "lookup" and extra.get("lean"):
         sets, tables = 1, _lean(tables)
@@ -147,6 +178,7 @@ def sample_design(
 
     staged = maps or extra.get("staged", False)
     return Design(
+        version=version_for(tables),
         name=extra.get("name", "sample"),
         bits=bits,
         iterations=iterations,

@@ -37,7 +37,7 @@ class Graph(Record):
             wait for the others.
     """
 
-    later_keys = ("name", "fold", "order", "decides_in_core")
+    later_keys = dict.fromkeys(("name", "fold", "order", "decides_in_core"), 2)
 
     name: str = Field(default="", max_length=255)
     columns: int = Field(ge=1, le=MAX_BITS)

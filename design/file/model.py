@@ -2,7 +2,7 @@
 
 from bisect import bisect_right
 from functools import lru_cache
-from typing import Annotated, Final, Literal, NamedTuple, Self
+from typing import Annotated, ClassVar, Final, Literal, NamedTuple, Self
 
 from pydantic import Field, model_validator
 
@@ -15,7 +15,9 @@ from ibldpc.design.file.record import Record, Table, ascends, require
 from ibldpc.design.file.tables import LookupTables, MinSumTables, SumTables
 
 FORMAT: Final = "ibldpc-design"
-VERSION: Final = 2
+VERSION: Final = 3
+# A design that needs no later key is written in this version, which more releases can read.
+PLAIN_VERSION: Final = 2
 MAX_GRAPHS = 128
 MAX_ITERATIONS = 255
 
@@ -60,10 +62,10 @@ class Design(Record):
             begins. Without it, a member's `set_starts` says so for any limit.
     """
 
-    later_keys = ("stages",)
+    later_keys: ClassVar = {"stages": 2}
 
     format: Literal["ibldpc-design"] = FORMAT
-    version: Literal[1, 2] = VERSION
+    version: Literal[1, 2, 3] = PLAIN_VERSION
     name: str = Field(min_length=1, max_length=255)
     bits: int = Field(ge=3, le=7)
     iterations: int = Field(ge=1, le=MAX_ITERATIONS)
@@ -198,10 +200,10 @@ class Design(Record):
             f"channel_thresholds must be 2**n - 1 ascending values within 1..{LLR8_LARGEST}",
         )
         self.tables.validate_for(self.bits, self.channel_bits)
-        parts: list[Record] = [self, self.tables, *self.graphs]
+        needed = max(part.oldest_version() for part in (self, self.tables, *self.graphs))
         require(
-            self.version > 1 or not any(part.has_later_keys() for part in parts),
-            "a key of version 2 is in a file of version 1",
+            self.version >= needed,
+            f"a key of version {needed} is in a file of version {self.version}",
         )
         names = [graph.name for graph in self.graphs if graph.name]
         require(len(set(names)) == len(names), "two graphs have the same name")
@@ -229,6 +231,12 @@ class Design(Record):
                 are_starts(member.set_starts),
                 f"set_starts of {member.layers} layers must ascend from 0, one for each set",
             )
+
+
+def version_for(*parts: Record) -> Literal[2, 3]:
+    """Return the version in which a new design with these parts is written."""
+    is_plain = all(part.oldest_version() <= PLAIN_VERSION for part in parts)
+    return PLAIN_VERSION if is_plain else VERSION
 
 
 @lru_cache(maxsize=256)

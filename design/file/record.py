@@ -1,6 +1,6 @@
 """What every part of the design file has in common."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import pairwise
 from typing import Any, ClassVar
 
@@ -13,15 +13,19 @@ class Record(BaseModel):
     """An immutable part of the design file, which takes no unknown key and converts no type.
 
     Attributes:
-        later_keys: Keys that version 1 lacks. Each default means what version 1 does and is not
-            written, so an old design keeps its text and its hash.
+        later_keys: The version that brought each key that version 1 lacks. Each default means
+            what earlier versions do and is not written, so an old design keeps its text and hash.
     """
 
     model_config = ConfigDict(frozen=True, extra="forbid", strict=True, allow_inf_nan=False)
-    later_keys: ClassVar[tuple[str, ...]] = ()
+    later_keys: ClassVar[Mapping[str, int]] = {}
 
-    def has_later_keys(self) -> bool:
-        return len(self._unused_keys()) < len(self.later_keys)
+    def oldest_version(self) -> int:
+        """Return the first version of the format that has all the keys that this part uses."""
+        unused = self._unused_keys()
+        return max(
+            (since for key, since in self.later_keys.items() if key not in unused), default=1
+        )
 
     def _unused_keys(self) -> list[str]:
         fields = type(self).model_fields

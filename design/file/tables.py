@@ -6,7 +6,7 @@ holds the label for a first input of sign 0. A *check table* has entry first * M
 holds a magnitude. An *alignment map* takes a magnitude to a magnitude.
 """
 
-from typing import Literal
+from typing import ClassVar, Literal
 
 from pydantic import Field
 
@@ -58,7 +58,7 @@ class LookupTables(Record):
             stage after the first.
     """
 
-    later_keys = ("channel_maps",)
+    later_keys: ClassVar = {"channel_maps": 2}
 
     kind: Literal["lookup"] = "lookup"
     sets: tuple[LookupSet, ...] = Field(min_length=1, max_length=MAX_TABLE_SETS)
@@ -90,6 +90,35 @@ class LookupTables(Record):
                 require_table(f"set {index} alignment map", table, size, size)
 
 
+class PosteriorTables(Record):
+    """What `sum` and `min-sum` share: each bit has a signed posterior, which saturates.
+
+    Attributes:
+        saturated_from: A posterior of this or more, or below its negative, may have been cut off,
+            so an edge's old reply is not taken out of it. Without the key it always is.
+    """
+
+    later_keys: ClassVar = {"saturated_from": 3}
+
+    kind: str
+    posterior_bits: int
+    steps_per_llr: float = Field(gt=0)
+    saturated_from: int | None = Field(default=None, ge=1)
+
+    @property
+    def posterior_limit(self) -> int:
+        """A posterior lies in -limit .. limit - 1."""
+        return 1 << (self.posterior_bits - 1)
+
+    def _require_room_for(self, largest_reply: int) -> None:
+        """Taking a reply out of an unsaturated posterior must not overflow."""
+        most = self.posterior_limit - largest_reply
+        require(
+            self.saturated_from is None or self.saturated_from <= most,
+            f"saturated_from leaves no room for the largest reply; it can be {most} at most",
+        )
+
+
 class SumSet(Record):
     """An alphabet around a posterior.
 
@@ -103,12 +132,11 @@ class SumSet(Record):
     steps: Table
 
 
-class SumTables(Record):
+class SumTables(PosteriorTables):
     """`channel_steps` gives the posterior that each channel magnitude starts with."""
 
     kind: Literal["sum"] = "sum"
     posterior_bits: int = Field(ge=6, le=14)
-    steps_per_llr: float = Field(gt=0)
     channel_steps: Table
     sets: tuple[SumSet, ...] = Field(min_length=1, max_length=MAX_TABLE_SETS)
 
@@ -116,24 +144,29 @@ class SumTables(Record):
     def set_count(self) -> int:
         return len(self.sets)
 
+    @property
+    def has_uniform_channel(self) -> bool:
+        """Whether each channel magnitude is its own number of steps, as in `min-sum`."""
+        return self.channel_steps == tuple(range(len(self.channel_steps)))
+
     def validate_for(self, bits: int, channel_bits: int) -> None:
         require(3 <= bits <= 5, "sum labels have 3 to 5 bits")
         size = 1 << (bits - 1)
-        limit = min(128, 1 << (self.posterior_bits - 1))
+        limit = min(128, self.posterior_limit)
         require_table("channel_steps", self.channel_steps, 1 << (channel_bits - 1), limit)
         for index, tables in enumerate(self.sets):
             require_table(f"set {index} thresholds", tables.thresholds, size - 1, limit)
             require(ascends((0, *tables.thresholds)), f"set {index} thresholds must ascend from 1")
             require_table(f"set {index} check", tables.check, size * size, size)
             require_table(f"set {index} steps", tables.steps, size, limit)
+            self._require_room_for(max(tables.steps))
 
 
-class MinSumTables(Record):
+class MinSumTables(PosteriorTables):
     """Offset min-sum. A magnitude is a number of posterior steps, and 0 is zero."""
 
     kind: Literal["min-sum"] = "min-sum"
     posterior_bits: int = Field(ge=5, le=14)
-    steps_per_llr: float = Field(gt=0)
     offset: int = Field(ge=0, le=15)
     largest_message: int = Field(ge=1)
 
@@ -145,3 +178,4 @@ class MinSumTables(Record):
         require(3 <= bits <= 7, "min-sum messages have 3 to 7 bits")
         require(self.posterior_bits > max(bits, channel_bits), "the posterior is too narrow")
         require(self.largest_message < 1 << (bits - 1), f"largest_message exceeds {bits} bits")
+        self._require_room_for(self.largest_message)

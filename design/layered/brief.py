@@ -32,6 +32,7 @@ class Brief(NamedTuple):
     table_sets: int
     design_ebn0: float | None
     progress: Callable[[str], None]
+    posterior_bits: int | None = None
 
     @property
     def needed_iterations(self) -> int:

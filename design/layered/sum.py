@@ -1,132 +1,159 @@
 """The designer of the `sum` decoder's tables.
 
-The channel quantizer is the exact one for the members' pooled channels. Its labels are a bit wider
-than a message, since four bits lose too much at high rates. Alignment gives the alphabet of the
-checks' inputs. What a reply adds to the posterior is measured in density evolution, because a chain
-of rounded lookups is worth less than its label says.
+`grid.py` chooses the posterior's step, and the top label for the error floor. On that grid the
+other labels are the information-bottleneck clusters of the values that density evolution sends to
+the checks. `climbing.py` then settles what each reply is worth, and all the roundings.
 """
 
-from typing import NamedTuple
+import math
+from collections.abc import Sequence
+from functools import cache
+from itertools import product
 
 import numpy as np
 
 from ibldpc.design.evolution import alphabets
-from ibldpc.design.evolution.posterior import Datapath, Statistics, evolve
+from ibldpc.design.evolution.posterior import Datapath, Statistics
 from ibldpc.design.evolution.quantizer import (
     Floats,
+    best_boundaries,
     channel_distribution,
     channel_labels,
     channel_thresholds,
     meanings_of,
 )
-from ibldpc.design.file.model import LLR8_LARGEST, LLR8_PER_LLR
 from ibldpc.design.file.record import Table
 from ibldpc.design.file.tables import SumSet, SumTables
+from ibldpc.design.layered import posterior
 from ibldpc.design.layered.brief import Brief, Draft
+from ibldpc.design.layered.climbing import climb
+from ibldpc.design.layered.grid import LAST_SET_STRETCH, Grid, choose_grid
 
-_POSTERIOR_BITS = 10
-_MOST_CHANNEL_BITS = 5
-_ALIGNMENTS = 3
-_CALIBRATIONS = 3
-# Alignment spends labels on strong inputs, though a check's output follows its weakest. So the
-# small end of the alphabet is also tried at these fractions. The large end holds the floor down.
-_SMALL_ENDS = (0.85, 0.7, 0.55)
 # Blocks of finite length are decoded about this far above the threshold.
 _OPERATING_MARGIN_DB = 0.8
-# Cycles count evidence twice, so a reply adds a little less than it would be worth in a tree.
-_CAUTION = 0.96
-_LAST_SET_STRETCH = 1.4
+# A check's output follows its weakest input, so a value counts for less the larger it is. Its
+# weight in the clustering falls by e for each of these LLRs in turn, and the best is kept.
+_FADINGS = (1.0, 2.0, 4.0, 8.0)
+# Cycles count evidence twice, and a chain of rounded lookups is worth less than its label says. So
+# each alphabet is also tried with these factors on its check table's LLRs, and on its replies.
+_SCALES, _WORTHS = (0.7, 0.85, 1.0), (0.8, 0.9)
+# The local search may evolve this many edges for one iteration. A finer grid takes longer, by about
+# the root of its step, and so gets fewer.
+_CLIMBING_WORK = 6e6
+_MOST_TRIALS = 400
 
 
-def _steps(llrs: Floats) -> Table:
-    return alphabets.as_table(np.round(llrs * LLR8_PER_LLR).clip(0, LLR8_LARGEST))
+class _Bench:
+    """A grid and its channel quantizer, on which table sets are evolved at the design Eb/N0s."""
 
-
-class _Alphabet(NamedTuple):
-    """What a magnitude means on its way into a check, and what it is worth on its way out."""
-
-    meanings: Floats
-    worths: Floats
-
-    def table_set(self) -> SumSet:
-        return SumSet(
-            thresholds=alphabets.step_thresholds(self.meanings, LLR8_PER_LLR),
-            check=alphabets.as_table(alphabets.check_square(self.meanings)),
-            steps=_steps(self.worths),
+    def __init__(self, brief: Brief, ebn0s: Sequence[float]) -> None:
+        self._brief, self._ebn0s = brief, ebn0s
+        self.grid = grid = choose_grid(brief, ebn0s)
+        magnitudes = grid.channel_magnitudes
+        if grid.has_uniform_channel:
+            self.channel_thresholds = posterior.uniform_thresholds(magnitudes, 1 / grid.step)
+            self.channel_steps = tuple(range(magnitudes))
+            return
+        points = zip(ebn0s, brief.members, strict=True)
+        pooled = np.sum(
+            [channel_distribution(e + _OPERATING_MARGIN_DB, m.rate) for e, m in points], 0
+        )
+        self.channel_thresholds = channel_thresholds(pooled, magnitudes)
+        llrs = meanings_of(channel_labels(pooled, self.channel_thresholds))
+        self.channel_steps = alphabets.as_table(
+            (llrs / grid.step).round().clip(0, grid.largest_reply)
         )
 
-    def stretched(self, factors: Floats | float) -> "_Alphabet":
-        return _Alphabet(self.meanings * factors, self.worths * factors)
-
-    def calibrated(self, outcomes: list[Statistics]) -> "_Alphabet":
-        replies = np.sum([outcome.replies for outcome in outcomes], axis=0)
-        return self._replace(worths=(self.worths + alphabets.measured(replies, self.worths)) / 2)
-
-    def realigned(self, outcomes: list[Statistics]) -> "_Alphabet":
-        values = np.sum([outcome.values for outcome in outcomes], axis=0)
-        replies = np.sum([outcome.replies for outcome in outcomes], axis=0)
-        return self.stretched(alphabets.realign(self.meanings, [values, replies]) / self.meanings)
-
-
-class _Channel:
-    """One channel quantizer for all members, and its labels at each one's design Eb/N0."""
-
-    def __init__(self, brief: Brief, ebn0s: list[float]) -> None:
-        self._brief = brief
-        points = [(ebn0, member.rate) for ebn0, member in zip(ebn0s, brief.members, strict=True)]
-        operating = np.sum(
-            [channel_distribution(e + _OPERATING_MARGIN_DB, r) for e, r in points], 0
+    def evolve(self, tables: SumSet) -> list[Statistics]:
+        return posterior.evolve_members(
+            self._brief, self._datapath(tables), self.channel_thresholds, self._ebn0s
         )
-        magnitudes = 1 << (min(brief.bits + 1, _MOST_CHANNEL_BITS) - 1)
-        self.thresholds = channel_thresholds(operating, magnitudes)
-        self.steps = _steps(meanings_of(channel_labels(operating, self.thresholds)))
-        self._labels = [channel_labels(channel_distribution(*p), self.thresholds) for p in points]
 
-    def evolve(self, alphabet: _Alphabet) -> list[Statistics]:
-        roms = alphabet.table_set()
-        datapath = Datapath(LLR8_PER_LLR, self.steps, roms.thresholds, roms.check, roms.steps)
-        return [
-            evolve(member, datapath, labels, self._brief.evolved_iterations)
-            for member, labels in zip(self._brief.members, self._labels, strict=True)
-        ]
+    def merit(self, tables: SumSet) -> float:
+        return posterior.merit(
+            self._brief, self._datapath(tables), self.channel_thresholds, self._ebn0s
+        )
+
+    def _datapath(self, tables: SumSet) -> Datapath:
+        return Datapath(
+            1 / self.grid.step, self.channel_steps, tables.thresholds, tables.check, tables.steps
+        )
 
 
 def design_sum(brief: Brief) -> Draft:
-    aligned, ebn0s = _align(brief)
-    channel = _Channel(brief, ebn0s)
-    candidates = []
-    for number, small_end in enumerate(_SMALL_ENDS, start=1):
-        brief.report(f"alphabet {number} of {len(_SMALL_ENDS)}", ebn0s)
-        alphabet = aligned.stretched(np.geomspace(small_end, 1, len(aligned.meanings)))
-        for _ in range(_CALIBRATIONS):
-            outcomes = channel.evolve(alphabet)
-            alphabet = alphabet.calibrated(outcomes)
-        candidates.append((alphabet, outcomes))
-    best, outcomes = max(candidates, key=lambda tried: sum(outcome.speed for outcome in tried[1]))
+    def evolve_guess(ebn0s: list[float]) -> list[Statistics]:
+        bench = _Bench(brief, ebn0s)
+        return bench.evolve(_first_guess(brief, bench.grid))
 
-    best = best._replace(worths=best.worths * _CAUTION)
-    stretches = np.geomspace(1, _LAST_SET_STRETCH, brief.table_sets)
-    tables = SumTables(
-        posterior_bits=_POSTERIOR_BITS,
-        steps_per_llr=float(LLR8_PER_LLR),
-        channel_steps=channel.steps,
-        sets=tuple(best.stretched(stretch).table_set() for stretch in stretches),
+    ebn0s = posterior.design_ebn0s(brief, evolve_guess)
+    bench = _Bench(brief, ebn0s)
+    grid, merit = bench.grid, cache(bench.merit)
+    guess = _first_guess(brief, grid)
+    values = np.sum([outcome.values for outcome in bench.evolve(guess)], axis=0)
+    starts = []
+    for fading in _FADINGS:
+        brief.report("alphabets", ebn0s)
+        thresholds = _clustered(values, grid, fading, len(guess.steps))
+        roundings = (_table_set(grid, thresholds, *each) for each in product(_SCALES, _WORTHS))
+        starts.append(max(roundings, key=merit))
+
+    edges = sum(len(row) for member in brief.members for row in member.rows)
+    trials = min(
+        round(_CLIMBING_WORK * math.sqrt(grid.step) / edges / brief.evolved_iterations),
+        _MOST_TRIALS,
     )
-    provenance = brief.provenance(ebn0s, [outcome.information for outcome in outcomes])
-    return Draft(channel.thresholds, tables, provenance)
+    peaks: list[SumSet] = []
+    for start in sorted(dict.fromkeys(starts), key=merit, reverse=True):
+        brief.report(f"local search {len(peaks) + 1}", ebn0s)
+        peaks.append(climb(start, grid, merit, trials - merit.cache_info().currsize))
+    best = max(peaks, key=merit)
+
+    sets = tuple(_stretched(best, s) for s in np.geomspace(1, LAST_SET_STRETCH, brief.table_sets))
+    finished = SumTables(
+        posterior_bits=grid.posterior_bits,
+        steps_per_llr=round(1 / grid.step, 3),
+        saturated_from=posterior.saturated_from(grid.posterior_bits, sets[-1].steps[-1]),
+        channel_steps=bench.channel_steps,
+        sets=sets,
+    )
+    provenance = brief.provenance(ebn0s, [each.information for each in bench.evolve(best)])
+    return Draft(bench.channel_thresholds, finished, provenance)
 
 
-def _align(brief: Brief) -> tuple[_Alphabet, list[float]]:
-    """Search for the design Eb/N0s, and align the alphabet once they are near."""
-    searches = brief.searches(brief.members)
-    meanings = alphabets.first_guess(1 << (brief.bits - 1), 1.5 * brief.bits)
-    alphabet, rounds = _Alphabet(meanings, 0.9 * meanings), 0
-    while rounds < _ALIGNMENTS:
-        ebn0s = [search.ebn0 for search in searches]
-        brief.report(f"alignment {rounds + 1} of {_ALIGNMENTS}", ebn0s)
-        outcomes = _Channel(brief, ebn0s).evolve(alphabet)
-        if all(search.is_close for search in searches):
-            alphabet, rounds = alphabet.calibrated(outcomes).realigned(outcomes), rounds + 1
-        for search, outcome in zip(searches, outcomes, strict=True):
-            search.update(outcome.speed)
-    return alphabet, [search.ebn0 for search in searches]
+def _first_guess(brief: Brief, grid: Grid) -> SumSet:
+    """Return labels that widen in step with their own size."""
+    meanings = np.geomspace(1, 1 + grid.largest_reply * grid.step, 1 << (brief.bits - 1)) - 1
+    return _table_set(grid, alphabets.step_thresholds(meanings, 1 / grid.step), 1.0, 0.8)
+
+
+def _clustered(values: Floats, grid: Grid, fading: float, magnitudes: int) -> Table:
+    """Return the thresholds that keep the most information about the values below the top label."""
+    sizes = np.arange(max(grid.top_threshold, magnitudes - 1))
+    weighted = values[:, sizes] * np.exp(-sizes * grid.step / fading)
+    return (*alphabets.as_table(best_boundaries(weighted, magnitudes - 1)), len(sizes))
+
+
+def _table_set(grid: Grid, thresholds: Table, scale: float, worth: float) -> SumSet:
+    """Complete a set under the grid's top label.
+
+    A label stands for the middle of its values. The check table takes that times `scale` as its
+    LLR, and a reply adds it times `worth`.
+    """
+    top = max(grid.top_threshold, len(thresholds))
+    lowest = np.r_[0, np.minimum(thresholds, top - np.arange(len(thresholds))[::-1])[:-1], top]
+    middles = np.r_[(lowest[:-1] + lowest[1:] - 1) / 2, max(grid.largest_reply, top)]
+    steps = np.round(middles * worth).clip(0, grid.largest_reply)
+    steps[-2:] = max(steps[-2], grid.least_below_top), grid.largest_reply
+    return SumSet(
+        thresholds=alphabets.as_table(lowest[1:]),
+        check=alphabets.as_table(alphabets.check_square(middles * grid.step * scale)),
+        steps=alphabets.as_table(steps),
+    )
+
+
+def _stretched(tables: SumSet, factor: float) -> SumSet:
+    wider = {
+        name: alphabets.as_table(np.floor(np.array(getattr(tables, name)) * factor + 1e-9))
+        for name in ("thresholds", "steps")
+    }
+    return tables.model_copy(update=wider)

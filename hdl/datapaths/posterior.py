@@ -19,6 +19,10 @@ class PosteriorDatapath(Datapath):
 
     A message is made in the stage that adds it, so that its logic shares the adder's LUTs. The sum
     is stored a bit wider, and saturates as it is read, in the LUTs that choose the source.
+
+    Where a channel magnitude is its own number of steps, the posterior starts in ones' complement,
+    which fits in those LUTs too. A negative one is then 1 too low. Its first edge has no old
+    message, so the subtractor is free to put that right.
     """
 
     push_stage = 6
@@ -28,18 +32,46 @@ class PosteriorDatapath(Datapath):
         super().__init__(design)
         self.source_bits, self.running_bits = tables.posterior_bits, tables.posterior_bits + 1
         self._window, self._strongest = window_bits(tables), strongest
+        self._saturated_from = tables.saturated_from
 
     def tapped(self, taps: Taps) -> dict[str, Value]:
-        return {
+        recalling = taps.read[2]
+        controls = {
             "from_channel": taps.read[1].from_channel,
-            "behind_empty": taps.read[2].behind_empty,
+            "behind_empty": recalling.behind_empty,
+            "ahead_empty": recalling.ahead_empty,
         }
+        if "start_rom" not in self.roms:
+            controls["starts"] = recalling.from_channel & ~recalling.behind_empty
+        return controls
 
-    def _posterior(self, m: Module, lane: Any, start: Value) -> Value:
-        """Return the bit's posterior in read stage 4, given what its channel label stands for."""
+    def _posterior(self, m: Module, platform: Any, lane: Any) -> Value:
+        """Return the bit's posterior in read stage 4."""
+        if "start_rom" in self.roms:
+            start = look_up(m, platform, self.roms["start_rom"], lane.channel)
+        else:
+            start = _complemented(lane.channel[:-1], lane.channel[-1])
         running = self._saturated(m, lane.running).as_signed()
         m.d.comb += lane.source.eq(Mux(lane.from_channel, start.as_signed(), running))
         return delayed(m, Mux(lane.behind_empty, 0, lane.rotated), "posterior").as_signed()
+
+    def _starts_low(self, lane: Any) -> Value:
+        """Return, in read stage 3, whether the posterior is a negative one in ones' complement."""
+        return Const(0) if "start_rom" in self.roms else lane.starts & lane.rotated[-1]
+
+    def _skips_old(self, m: Module, lane: Any) -> Value:
+        """Return, in read stage 3, whether no old message is to be taken out of the posterior."""
+        if self._saturated_from is None:
+            return lane.ahead_empty
+        size = lane.rotated[:-1] ^ lane.rotated[-1].replicate(self.source_bits - 1)
+        is_saturated = ~exceeds(Const(self._saturated_from, len(size)), size)
+        return wire(m, lane.ahead_empty | is_saturated, "skips_old")
+
+    def _rest(self, m: Module, difference: Value) -> Value:
+        """Register the posterior less its old message. With `saturated_from` that always fits."""
+        fits = self._saturated_from is not None
+        limited = difference[: self.source_bits] if fits else self._saturated(m, difference)
+        return delayed(m, limited, "rest")
 
     def _saturated(self, m: Module, total: Value) -> Value:
         """Limit a sum that is one bit wider than the posterior."""
@@ -70,8 +102,6 @@ class SumDatapath(PosteriorDatapath):
             super().tapped(taps)
             | chain_controls(taps, self.push_stage)
             | {
-                "clear_old": taps.read[2].ahead_empty,
-                "ahead_empty": taps.read[3].ahead_empty,
                 "ahead_set": taps.read[3].ahead_set,
                 "label_set": taps.read[4].to.table_set,
                 "reply_set": taps.write[0].to.table_set,
@@ -88,11 +118,12 @@ class SumDatapath(PosteriorDatapath):
 
         # Yosys would move a plain register behind the ROM, away from the adder.
         recalled = delayed(m, lane.saved, "recalled")
-        recalled = delayed(m, Mux(lane.clear_old, 0, recalled), "old")
-        old = step("old_step", recalled, lane.set_of("ahead"), lane.ahead_empty)
-        start = look_up(m, platform, self.roms["start_rom"], lane.channel)
-        difference = self._posterior(m, lane, start) - old
-        rest = delayed(m, self._saturated(m, difference), "rest")
+        recalled = delayed(m, Mux(lane.ahead_empty, 0, recalled), "old")
+        skips = delayed(m, self._skips_old(m, lane), "skips")
+        opposed = Cat(recalled[:-1], ~recalled[-1])
+        undoing = step("old_step", opposed, lane.set_of("ahead"), skips)
+        borrow = delayed(m, ~self._starts_low(lane), "borrow")
+        rest = self._rest(m, _less(self._posterior(m, platform, lane), ~undoing, borrow))
         magnitude = delayed(
             m, self._magnitude(m, platform, rest, lane.set_of("label")), "magnitude"
         )
@@ -131,10 +162,8 @@ class MinSumDatapath(PosteriorDatapath):
         self.stack_bits = self.source_bits + 1
 
     def tapped(self, taps: Taps) -> dict[str, Value]:
-        recalling, labelling = taps.read[2], taps.read[self.push_stage - 1]
+        labelling = taps.read[self.push_stage - 1]
         own = {
-            "ahead_empty": recalling.ahead_empty,
-            "starts": recalling.from_channel & ~recalling.behind_empty,
             "begins_layer": labelling.valid & labelling.first,
             "forward_extend": labelling.valid,
             "backward_restart": taps.pop.ends,
@@ -142,14 +171,13 @@ class MinSumDatapath(PosteriorDatapath):
         return super().tapped(taps) | own
 
     def build_lane(self, m: Module, platform: Any, lane: Any) -> None:
-        start = _complemented(lane.channel[:-1], lane.channel[-1])
         recalled = delayed(m, Cat(lane.saved, lane.layer_state), "recalled")
-        old = delayed(m, Mux(lane.ahead_empty, 0, recalled), "old")
-        # A channel label starts in ones' complement. It has no old message, so -1 can put it right.
-        inverts = Mux(lane.ahead_empty, lane.starts & lane.rotated[-1], recalled[0])
+        skips = self._skips_old(m, lane)
+        old = delayed(m, Mux(skips, 0, recalled), "old")
+        # An inverted zero with no borrow is a message of -1.
+        inverts = Mux(skips, self._starts_low(lane), recalled[0])
         message = _message(self._minima(old[2:]), old[1], delayed(m, inverts, "inverts"))
-        difference = _less(self._posterior(m, lane, start), message, old[0])
-        rest = delayed(m, self._saturated(m, difference), "rest")
+        rest = self._rest(m, _less(self._posterior(m, platform, lane), message, old[0]))
         magnitude = self._magnitude(m, platform, rest, Cat())[: self._minima["least"].width]
         magnitude, rest = delayed(m, magnitude, "magnitude"), delayed(m, rest, "labelled_rest")
 

@@ -113,8 +113,9 @@ def _sum_roms(tables: SumTables, bits: int) -> list[RomContents]:
         for roms in tables.sets
     )
     checks = _joined(roms.check for roms in tables.sets)
+    start = _signed_rom("start_rom", [tables.channel_steps], "Channel label to a signed posterior")
     return [
-        _signed_rom("start_rom", [tables.channel_steps], "Channel label to a signed posterior"),
+        *(() if tables.has_uniform_channel else [start]),
         _signed_rom("step_rom", [s.steps for s in tables.sets], "(set, label) to a signed step"),
         RomContents("label_rom", bits - 1, labels, "(set, signed value) to a magnitude"),
         RomContents("check_rom", bits - 1, checks, "(set, magnitude, magnitude) to a magnitude"),

@@ -8,7 +8,7 @@ import typer
 from ibldpc import building
 from ibldpc.cli import common
 from ibldpc.cli.cosim import CosimFlags
-from ibldpc.cli.design import CodesArgument, DesignFlags, describe_design
+from ibldpc.cli.design import CodesArgument, DesignFlags, advice, describe_design
 from ibldpc.cli.generate import GenerateFlags, describe_package
 from ibldpc.designing import joined_name
 
@@ -37,6 +37,7 @@ def build(
         f"Designed a {describe_design(built.design)}",
         describe_package(built.package),
         built.cosim.summary(),
+        *advice(built.design),
     ]
     summary = {"folder": str(built.package.folder), **built.cosim.as_dict()}
     common.report(as_json, summary, "\n".join(lines))

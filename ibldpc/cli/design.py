@@ -17,7 +17,11 @@ from ibldpc.cli.common import (
 )
 from ibldpc.design.file.model import Design
 from ibldpc.design.file.storage import check_design_target, design_hash, save_design
+from ibldpc.design.file.tables import PosteriorTables
 from ibldpc.designing import make_design
+
+# Up to this limit, `lookup` is well behind `sum`; see docs/choosing.md.
+_FEW_ITERATIONS = 20
 
 CodesArgument = Annotated[
     list[str],
@@ -34,6 +38,10 @@ class DesignFlags:
     bits: Annotated[
         int | None,
         typer.Option(help="Message width: 3 to 5, default 4; min-sum 3 to 7, default 6."),
+    ] = None
+    posterior_bits: Annotated[
+        int | None,
+        typer.Option(help="For sum: 6 to 10. Default: the narrowest that serves the code."),
     ] = None
     iterations: Annotated[
         int | None, typer.Option(help="The largest iteration limit. Default: 50; flooding 100.")
@@ -63,7 +71,19 @@ def describe_design(made: Design) -> str:
         parts.append(f"{codes} {'codes' if made.has_runtime_lifting else 'rates'}")
     if made.decoder in ("lookup", "sum"):
         parts.append(f"{sets} table set{'s' * (sets > 1)}")
+    if isinstance(made.tables, PosteriorTables):
+        parts.append(f"a posterior of {made.tables.posterior_bits} bits")
     return ", ".join([*parts, f"up to {made.iterations} iteration{'s' * (made.iterations > 1)}"])
+
+
+def advice(made: Design) -> list[str]:
+    """Return the lines with which the report of a new design ends."""
+    if made.decoder != "lookup" or made.iterations > _FEW_ITERATIONS:
+        return []
+    return [
+        f"With a limit of {made.iterations}, `--decoder sum` would decode better, "
+        "in a somewhat larger core."
+    ]
 
 
 @with_flag_groups
@@ -84,9 +104,12 @@ def design(
         "code": made.name,
         "decoder": made.decoder,
         "bits": made.bits,
+        "posterior_bits": getattr(made.tables, "posterior_bits", None),
         "iterations": made.iterations,
         "table_sets": made.tables.set_count,
         "design_ebn0": made.provenance.design_ebn0,
         "hash": design_hash(made),
     }
-    report(as_json, summary, f"Wrote {output}: {describe_design(made)}.")
+    report(
+        as_json, summary, "\n".join([f"Wrote {output}: {describe_design(made)}.", *advice(made)])
+    )

@@ -22,7 +22,7 @@ _Sweep = structure(
 _Plan = structure(
     "sweeps sets start channel_words core_degrees core_edges output_columns",
     "set_count label_count sent_columns core_layers output_count "
-    "datapath bits posterior_bits offset strongest z pack decision_distance",
+    "datapath bits posterior_bits saturated_from offset strongest z pack decision_distance",
 )
 _Batch = structure("labels memory bits iterations converged", "frames limit early_stop")
 
@@ -154,6 +154,7 @@ class _LayeredDecoder:
             datapath=tables.datapath,
             bits=tables.bits,
             posterior_bits=tables.posterior_bits,
+            saturated_from=tables.saturated_from,
             offset=tables.offset,
             strongest=tables.strongest,
             z=code.z,

@@ -15,6 +15,7 @@ from ibldpc.design.file.tables import (
     LookupSet,
     LookupTables,
     MinSumTables,
+    PosteriorTables,
     SumSet,
     SumTables,
 )
@@ -28,6 +29,7 @@ _TABLE_SET = np.dtype(
         *((name, "u1", 16) for name in ("running_to_check", "check_to_running")),
         ("from_earlier", "u1", (MAX_TABLE_SETS, 16)),
         *((name, "u1", 16) for name in ("bounds", "steps")),
+        ("reached", "u1", (2, 16)),
     ]
 )
 
@@ -41,11 +43,12 @@ class KernelTables(NamedTuple):
     bits: int
     strongest: int
     posterior_bits: int = 0
+    saturated_from: int = 0
     offset: int = 0
 
     @property
     def value_bytes(self) -> int:
-        return 2 if self.datapath == SUM or self.posterior_bits > 8 else 1
+        return 2 if self.posterior_bits > 8 else 1
 
 
 def kernel_tables(design: Design) -> KernelTables:
@@ -53,16 +56,15 @@ def kernel_tables(design: Design) -> KernelTables:
     sets = np.zeros(design.stage_count, dtype=_TABLE_SET)
     if isinstance(tables, MinSumTables):
         start = _signed(tuple(range(1 << (design.channel_bits - 1))))
-        return KernelTables(
-            MIN_SUM, sets, start, 4, tables.largest_message, tables.posterior_bits, tables.offset
-        )
+        strongest = tables.largest_message
+        return KernelTables(MIN_SUM, sets, start, 4, strongest, *_range(tables), tables.offset)
     labels = _Labels(design.bits)
     strongest = labels.size - 1
     if isinstance(tables, SumTables):
         for packed, sum_set in zip(sets, tables.sets, strict=True):
             labels.pack_sum_set(packed, sum_set)
         start = _signed(tables.channel_steps)
-        return KernelTables(SUM, sets, start, labels.bits, strongest, tables.posterior_bits)
+        return KernelTables(SUM, sets, start, labels.bits, strongest, *_range(tables))
     if not isinstance(tables, LookupTables):
         raise ValueError(f"the layered kernels have no {tables.kind} datapath")
     # To a kernel, a stage with a channel map is a set that aligns nothing but the channel.
@@ -71,6 +73,10 @@ def kernel_tables(design: Design) -> KernelTables:
         labels.pack_lookup_set(packed, lookup_set)
     start = np.resize(labels.from_design, 128).astype(np.int8)
     return KernelTables(LOOKUP, sets, start, labels.bits, strongest)
+
+
+def _range(tables: PosteriorTables) -> tuple[int, int]:
+    return tables.posterior_bits, tables.saturated_from or tables.posterior_limit
 
 
 def _signed(steps: Table) -> NDArray[np.int8]:
@@ -101,6 +107,8 @@ class _Labels:
         self._pack_check(packed, tables.check)
         packed["bounds"] = 127
         packed["bounds"][1 : self.size] = np.array(tables.thresholds) - 1
+        reached = np.searchsorted(tables.thresholds, range(31), side="right")
+        packed["reached"] = reached[:16], reached[15:] - reached[15]
         packed["steps"] = np.take(tables.steps, self.magnitude[:16])
 
     def _pack_check(self, packed: np.void, table: Table) -> None:

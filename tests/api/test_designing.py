@@ -102,6 +102,56 @@ def test_later_sets_share_the_last_iterations(decoder, sets, starts):
     assert error_rate(design, 2.4) < 0.015
 
 
+def test_the_default_sum_is_lean_and_keeps_its_ports():
+    design = make_design(SMALL, decoder="sum")
+    tables = design.tables
+    assert (design.version, design.channel_bits, tables.posterior_bits) == (3, 5, 7)
+    assert tables.has_uniform_channel
+    assert tables.sets[0].steps[-1] / tables.steps_per_llr == pytest.approx(10, abs=0.5)
+    assert design == make_design(SMALL, decoder="sum")
+
+
+@pytest.mark.parametrize("bits", range(6, 11))
+def test_every_width_of_the_posterior_decodes(bits):
+    design = make_design(SMALL, decoder="sum", posterior_bits=bits, iterations=8)
+    assert (design.channel_bits, design.tables.posterior_bits) == (5, bits)
+    assert error_rate(design, 2.6) < 0.015
+
+
+def test_a_weak_channel_gets_a_finer_step_and_a_wider_posterior():
+    weak, strong = (
+        make_design(SMALL, decoder="sum", iterations=4, design_ebn0=ebn0).tables
+        for ebn0 in (-2.0, 5.0)
+    )
+    assert (weak.posterior_bits, strong.posterior_bits) == (8, 7)
+    assert weak.steps_per_llr > 2 * strong.steps_per_llr
+
+
+def test_lookup_drops_the_channel_maps_that_cost_errors_at_a_low_limit():
+    design = make_design(SMALL, iterations=9)
+    assert design.version == 2
+    timed = design.model_copy(update={"stages": (*design.stages[:8], (0, 6, 8))})
+    measured, untried = (
+        count_errors(each, each.select(), 1.9, min_errors=0, max_frames=8192, seed=1).frame_errors
+        for each in (design, timed)
+    )
+    assert measured < 0.95 * untried
+
+
+@pytest.mark.parametrize(
+    ("flags", "advises"),
+    [
+        (("--iterations", 20), True),
+        (("--iterations", 21), False),
+        (("--decoder", "sum", "--iterations", 4), False),
+    ],
+)
+def test_a_low_limit_ends_with_advice_to_take_sum(cli, tmp_path, flags, advises):
+    done = cli("design", "ccsds-tc-128", *flags, "-o", tmp_path / "d.json")
+    assert done.returncode == 0
+    assert ("`--decoder sum` would decode better" in done.stdout.splitlines()[-1]) == advises
+
+
 def test_rates_keeps_only_those_members():
     design = make_design("pbrl-1032", rates="2/3, 0.5", iterations=2, design_ebn0=3.0)
     assert design.graphs[0].layer_choices == (15, 27)
@@ -147,6 +197,8 @@ def test_several_codes_keep_their_order_and_hints_go_to_the_files(cli, tmp_path)
     [
         (SMALL, {"decoder": "bp"}, "no decoder 'bp'"),
         (SMALL, {"bits": 6}, "--bits 6 .* 3 to 5"),
+        (SMALL, {"decoder": "sum", "posterior_bits": 11}, "--posterior-bits 11 .* 6 to 10"),
+        (SMALL, {"posterior_bits": 7}, "--posterior-bits is for the sum decoder"),
         (SMALL, {"iterations": 0}, "--iterations 0"),
         (SMALL, {"table_sets": 5}, "--table-sets 5"),
         (SMALL, {"decoder": "min-sum", "table_sets": 2}, "only 1"),

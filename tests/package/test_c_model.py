@@ -1,3 +1,4 @@
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -41,6 +42,11 @@ DESIGNS = {
     "repeated turns": repeating_turns,
     "3 bits": lambda: small_design(bits=3, sets=1),
     "saturating sum": lambda: small_design("sum", posterior_bits=8, bits=5, disturbed=0.05),
+    **{
+        f"sum in {bits} bits": partial(small_design, "sum", posterior_bits=bits, lean=True)
+        for bits in range(6, 11)
+    },
+    "lean min-sum": lambda: small_design("min-sum", bits=4, lean=True),
     "narrow min-sum": lambda: small_design("min-sum", bits=4, posterior_bits=5),
     "sums of circulants": lambda: sample_design([graph_of(get_code("ccsds-tc-128"))], iterations=6),
     "channel maps": lambda: sample_design(unlike_graphs(), maps=2, disturbed=0.05),

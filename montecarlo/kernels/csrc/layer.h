@@ -13,11 +13,12 @@ typedef struct {
 typedef struct {
     Grids grids;
     Map after_strongest, before_strongest, running_to_check, check_to_running, bounds, steps;
+    Map reached[2];
     vec offset, strongest;
     /* Memory, seen from the first lane of the vector at hand. */
     uint8_t *bytes, *wides;
     long lanes, decision_distance;
-    int limit;
+    int limit, saturated_from, has_small_thresholds;
 } Context;
 
 /* What an edge keeps from reading its column until it writes it. */
@@ -95,6 +96,11 @@ INLINE vec magnitude_of(const Context *c, Shape shape, vec value)
 {
     if (shape.datapath == MIN_SUM)
         return smaller(subtract_to_zero(size_of(value), c->offset), c->strongest);
+    if (__builtin_expect(c->has_small_thresholds, !shape.is_wide)) {
+        vec size = size_of(value), last = splat(15);
+        return add_bytes(map(c->reached[0], smaller(size, last)),
+                         map(c->reached[1], smaller(subtract_to_zero(size, last), last)));
+    }
     vec size = smaller(size_of(value), splat(127)), magnitude = splat(0);
 #pragma GCC unroll 4
     for (int step = 1 << (shape.bits - 2); step > 0; step /= 2) {
@@ -110,13 +116,14 @@ INLINE vec read_posterior(const Context *c, Shape shape, const Edge *edge, Pendi
     if (shape.is_wide) {
         wide value = load_wide(c->wides + edge->source);
         if (edge->flags & HAS_SAVED)
-            value = add_wide_clamped(value, added, -1, c->limit);
+            value = add_wide_clamped(value, if_wide_within(value, c->saturated_from, added), -1,
+                                     c->limit);
         pending->wide_rest = value;
         rest = narrow(value);
     } else {
         rest = load(c->bytes + edge->source);
         if (edge->flags & HAS_SAVED)
-            rest = add_clamped(rest, added, -1, c->limit);
+            rest = add_clamped(rest, if_within(rest, c->saturated_from, added), -1, c->limit);
     }
     pending->sent = magnitude_of(c, shape, rest);
     return pending->rest = rest;
@@ -228,6 +235,10 @@ INLINE void run_sweep(Shape shape, const Plan *plan, const Sweep *sweep, const G
     c.check_to_running = load_map(set->check_to_running);
     c.bounds = load_map(set->bounds);
     c.steps = load_map(set->steps);
+    c.reached[0] = load_map(set->reached[0]);
+    c.reached[1] = load_map(set->reached[1]);
+    c.has_small_thresholds = set->reached[0][15] + set->reached[1][15] == plan->strongest;
+    c.saturated_from = plan->saturated_from;
     c.offset = splat(plan->offset);
     c.strongest = splat(plan->strongest);
     c.lanes = plan->z * plan->pack;

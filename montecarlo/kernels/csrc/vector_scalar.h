@@ -21,6 +21,7 @@ INLINE vec merge_bits(int mask, vec inside, vec outside)
     return (vec)((inside & mask) | (outside & ~mask));
 }
 
+INLINE vec add_bytes(vec a, vec b) { return (vec)(a + b); }
 INLINE vec smaller(vec a, vec b) { return a < b ? a : b; }
 INLINE vec subtract_to_zero(vec a, vec b) { return a > b ? a - b : 0; }
 INLINE vec size_of(vec value) { return (vec)((int8_t)value < 0 ? -value : value); }
@@ -57,6 +58,9 @@ INLINE wide add_wide_clamped(wide a, vec b, int sign, int limit)
 {
     return (wide)clamp(a + sign * (int8_t)b, limit);
 }
+
+INLINE vec if_wide_within(wide a, int limit, vec kept) { return clamp(a, limit) == a ? kept : 0; }
+INLINE vec if_within(vec a, int limit, vec kept) { return if_wide_within(widen(a), limit, kept); }
 
 INLINE Map load_map(const uint8_t *entries) { return entries; }
 INLINE vec map(Map entries, vec index) { return entries[index & 15]; }

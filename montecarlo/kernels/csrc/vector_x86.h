@@ -52,6 +52,10 @@ INLINE vec if_greater(vec a, vec b, vec yes, vec no)
 {
     return _mm512_mask_blend_epi8(_mm512_cmpgt_epi8_mask(a, b), no, yes);
 }
+INLINE vec unless_greater(vec a, vec b, vec kept)
+{
+    return _mm512_maskz_mov_epi8(_mm512_cmple_epi8_mask(a, b), kept);
+}
 INLINE vec with_sign_of(vec sign, vec size)
 {
     return _mm512_mask_sub_epi8(size, _mm512_movepi8_mask(sign), splat(0), size);
@@ -95,6 +99,10 @@ INLINE vec if_greater(vec a, vec b, vec yes, vec no)
 {
     return _mm256_blendv_epi8(no, yes, _mm256_cmpgt_epi8(a, b));
 }
+INLINE vec unless_greater(vec a, vec b, vec kept)
+{
+    return _mm256_andnot_si256(_mm256_cmpgt_epi8(a, b), kept);
+}
 INLINE vec with_sign_of(vec sign, vec size) { return _mm256_sign_epi8(size, sign | splat(1)); }
 INLINE wide widen(vec value)
 {
@@ -119,6 +127,7 @@ INLINE vec map_if_bit(vec value, int bit, Map yes, vec index, vec no)
 /* Bits 4 to 6 of the index are ignored, and bit 7 must be clear. */
 INLINE vec map(Map entries, vec index) { return OP(shuffle_epi8)(entries, index); }
 
+INLINE vec add_bytes(vec a, vec b) { return OP(add_epi8)(a, b); }
 INLINE vec smaller(vec a, vec b) { return OP(min_epu8)(a, b); }
 INLINE vec subtract_to_zero(vec a, vec b) { return OP(subs_epu8)(a, b); }
 INLINE vec size_of(vec value) { return OP(abs_epi8)(value); }
@@ -130,11 +139,28 @@ INLINE vec add_clamped(vec a, vec b, int sign, int limit)
     return OP(min_epi8)(OP(max_epi8)(sum, splat(-limit)), splat(limit - 1));
 }
 
+/* `kept` where a is within -limit .. limit - 1, and elsewhere 0. The sum moves that range to the
+ * bottom of the signed bytes, so one comparison tests both of its ends. */
+INLINE vec if_within(vec a, int limit, vec kept)
+{
+    return unless_greater(add_bytes(a, splat(limit - 128)), splat(2 * limit - 129), kept);
+}
+
+INLINE vec half_clamped(vec a, int limit)
+{
+    vec raised = OP(max_epi16)(a, OP(set1_epi16)((short)-limit));
+    return OP(min_epi16)(raised, OP(set1_epi16)((short)(limit - 1)));
+}
+
 INLINE vec add_half_clamped(vec a, vec b, int sign, int limit)
 {
-    vec sum = sign > 0 ? OP(add_epi16)(a, b) : OP(sub_epi16)(a, b);
-    vec raised = OP(max_epi16)(sum, OP(set1_epi16)((short)-limit));
-    return OP(min_epi16)(raised, OP(set1_epi16)((short)(limit - 1)));
+    return half_clamped(sign > 0 ? OP(add_epi16)(a, b) : OP(sub_epi16)(a, b), limit);
+}
+
+INLINE vec if_wide_within(wide a, int limit, vec kept)
+{
+    wide cut = {a.low ^ half_clamped(a.low, limit), a.high ^ half_clamped(a.high, limit)};
+    return unless_greater(smaller(narrow(cut), splat(1)), splat(0), kept);
 }
 
 INLINE wide add_wide_clamped(wide a, vec b, int sign, int limit)

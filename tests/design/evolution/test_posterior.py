@@ -12,7 +12,9 @@ def test_agrees_with_the_golden_model_on_a_tree():
     design = make_design(TREE, decoder="sum", iterations=iterations, design_ebn0=ebn0)
     [member] = shaping_members(design.graphs)
     tables, [roms] = design.tables, design.tables.sets
-    datapath = Datapath(8, tables.channel_steps, roms.thresholds, roms.check, roms.steps)
+    datapath = Datapath(
+        tables.steps_per_llr, tables.channel_steps, roms.thresholds, roms.check, roms.steps
+    )
     evolved = evolve(member, datapath, label_distribution(design, ebn0, member.rate), iterations)
 
     replies, errors = [], [[] for _ in range(iterations)]

@@ -61,7 +61,7 @@ def changed(place, value):
         (design_text(DESIGN)[:500], "cut short"),
         ("[" * 100_000, "not a design file"),
         ("[1, 2]", "not a design file"),
-        (changed(["version"], 3), "version 3.*upgrade"),
+        (changed(["version"], 4), "version 4.*upgrade"),
         (changed(["surprise"], 1), "surprise"),
         (changed(["iterations"], "12"), "iterations"),
         (changed(["channel_thresholds"], [9, 5, 20]), "channel_thresholds"),
@@ -83,6 +83,21 @@ def test_refuses_with_the_cause(tmp_path, text, message):
     (tmp_path / "d").write_text(text)
     with pytest.raises(InputError, match=message):
         load_design(tmp_path / "d")
+
+
+@pytest.mark.parametrize("decoder", ["sum", "min-sum"])
+def test_saturated_from_needs_version_3_and_room_for_a_reply(tmp_path, decoder):
+    design = sample_design(DESIGN.graphs, decoder, lean=True)
+    document, path = json.loads(design_text(design)), tmp_path / "d"
+    path.write_text(json.dumps(document))
+    assert load_design(path) == design
+    path.write_text(json.dumps(document | {"version": 2}))
+    with pytest.raises(InputError, match="key of version 3 is in a file of version 2"):
+        load_design(path)
+    document["tables"]["saturated_from"] = design.tables.posterior_limit - 1
+    path.write_text(json.dumps(document))
+    with pytest.raises(InputError, match="no room for the largest reply"):
+        load_design(path)
 
 
 def test_a_file_that_only_holds_a_design_is_not_replaced(tmp_path):

@@ -88,16 +88,23 @@ def random_arithmetic(design, rng):
         return {}
     channel_bits = int(rng.integers(3, 8))
     size = 1 << (channel_bits - 1)
-    changes = {"posterior_bits": int(rng.choice([8, 9, 14]))}
     if design.decoder == "sum":
-        changes["channel_steps"] = tuple(sorted(rng.integers(128, size=size).tolist()))
+        changes = {"posterior_bits": int(rng.choice([design.tables.posterior_bits] * 3 + [14]))}
+        most = min(design.tables.posterior_limit, 128)
+        changes["channel_steps"] = tuple(sorted(rng.integers(most, size=size).tolist()))
+        largest = max(max(each.steps) for each in design.tables.sets)
     else:
+        changes = {"posterior_bits": int(rng.choice([8, 9, 14]))}
         if rng.random() < 0.5:
             changes["posterior_bits"] = max(design.bits, channel_bits, 4) + 1
         changes["offset"] = int(rng.integers(3))
         changes["largest_message"] = int(rng.integers(1, 1 << (design.bits - 1)))
+        largest = changes["largest_message"]
+    room = min((1 << (changes["posterior_bits"] - 1)) - largest, 400)
+    changes["saturated_from"] = [None, room, int(rng.integers(1, room + 1))][rng.integers(3)]
     thresholds = tuple(sorted(rng.integers(1, 128, size=size - 1).tolist()))
-    return {"tables": design.tables.model_copy(update=changes), "channel_thresholds": thresholds}
+    tables = design.tables.model_copy(update=changes)
+    return {"version": 3, "tables": tables, "channel_thresholds": thresholds}
 
 
 def check_random_case(seed, decoder, bits, z, kernels):
@@ -111,6 +118,9 @@ def check_random_case(seed, decoder, bits, z, kernels):
         "maps": int(rng.choice([0, 0, 1, 3])),
         "staged": rng.random() < 0.5,
     }
+    if decoder == "sum":
+        width = int(rng.integers(6, 11))
+        options |= {"posterior_bits": width, "lean": width < 8 or rng.random() < 0.5}
     design = sample_design([graph], decoder, bits=bits, iterations=9, seed=seed, **options)
     graphs = (random_schedule(graph, design.tables.set_count, rng),)
     design = Design(**{**dict(design), **random_arithmetic(design, rng), "graphs": graphs})

@@ -1,7 +1,7 @@
 """Cores of every kind against the golden model, under the whole stress of the stimulus."""
 
 import pytest
-from cores import any_size_design, core_of
+from cores import any_size_design, change_signal, copy_of, core_of
 from packages import small_design, small_family
 from samples import sample_design
 
@@ -43,6 +43,26 @@ def test_every_datapath_on_both_simulators(need_tool, simulator, decoder, input_
         assert set(result.reached.selections) == set(design.selections())
         print(result.line_coverage.describe())
         assert result.line_coverage.percent >= 98, result.line_coverage.missed
+
+
+@pytest.mark.parametrize(
+    ("decoder", "options"),
+    [
+        *(("sum", {"posterior_bits": bits, "sets": 1 + bits % 2}) for bits in range(6, 11)),
+        *(("min-sum", {"bits": bits}) for bits in (4, 6)),
+    ],
+    ids=str,
+)
+def test_a_saturated_posterior_keeps_its_old_reply(need_tool, tmp_path, decoder, options):
+    need_tool("iverilog")
+    design = small_design(decoder, lean=True, disturbed=0.03, **options)
+    result = cosim(core_of(design), simulator="icarus", frames=11)
+    assert result.passed, result.summary()
+
+    # The blocks do saturate: a core that ignores the rule fails on them.
+    core = copy_of(core_of(design), tmp_path)
+    change_signal(core, "lane", "skips_old", "ahead_empty")
+    assert not cosim(core, simulator="icarus", frames=11).passed
 
 
 def test_a_short_run_shows_the_lines_that_it_missed():

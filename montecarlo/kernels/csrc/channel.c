@@ -14,10 +14,11 @@
 
 enum { STREAMS = 16, RUN = 256 };
 
-typedef uint32_t Words __attribute__((vector_size(4 * STREAMS)));
+/* Half of the streams. With AVX2, compilers would take a vector of all of them apart in memory. */
+typedef uint32_t Words __attribute__((vector_size(2 * STREAMS)));
 
 typedef struct {
-    Words s0, s1, s2, s3;
+    Words s0[2], s1[2], s2[2], s3[2];
 } Generator;
 
 typedef struct {
@@ -30,17 +31,19 @@ typedef struct {
 /* Fill `out` with at least `count` numbers, and at most RUN. */
 INLINE void generate(Generator *g, uint32_t *out, int count)
 {
-    for (int i = 0; i < count; i += STREAMS) {
-        Words sum = g->s0 + g->s3, shifted = g->s1 << 9;
-        Words result = (sum << 7 | sum >> 25) + g->s0;
-        g->s2 ^= g->s0;
-        g->s3 ^= g->s1;
-        g->s1 ^= g->s2;
-        g->s0 ^= g->s3;
-        g->s2 ^= shifted;
-        g->s3 = g->s3 << 11 | g->s3 >> 21;
-        memcpy(out + i, &result, sizeof result);
-    }
+    for (int i = 0; i < count; i += STREAMS)
+#pragma GCC unroll 2
+        for (int h = 0; h < 2; h++) {
+            Words sum = g->s0[h] + g->s3[h], shifted = g->s1[h] << 9;
+            Words result = (sum << 7 | sum >> 25) + g->s0[h];
+            g->s2[h] ^= g->s0[h];
+            g->s3[h] ^= g->s1[h];
+            g->s1[h] ^= g->s2[h];
+            g->s0[h] ^= g->s3[h];
+            g->s2[h] ^= shifted;
+            g->s3[h] = g->s3[h] << 11 | g->s3[h] >> 21;
+            memcpy(out + i + h * STREAMS / 2, &result, sizeof result);
+        }
 }
 
 /* Count the bounds that each number reaches. They are a search tree: node n has the children 2n
@@ -87,29 +90,57 @@ INLINE void draw_bpsk(const Draw *draw, const uint32_t *tree, int outcomes, Rank
 
 #if defined(__x86_64__)
 
+/* Each rank function searches this many vectors side by side, to hide the wait at each level. */
+enum { VECTORS = 4 };
+
+__attribute__((target("avx2"))) INLINE __m256i bounds_avx2(const uint32_t *tree, int width,
+                                                           __m256i nodes)
+{
+    if (width > 16)
+        return _mm256_i32gather_epi32((const int *)tree, nodes, 4);
+    const float *level = (const float *)tree + (width & 24);
+    __m256 low = _mm256_loadu_ps(level);
+    if (width == 1)
+        return _mm256_set1_epi32((int)tree[1]);
+    /* A permute within halves is the faster one, and serves a level of up to four nodes. */
+    if (width <= 4)
+        return _mm256_castps_si256(_mm256_permutevar_ps(
+            _mm256_broadcast_ps((const __m128 *)(level + (width & 4))), nodes));
+    __m256 found = _mm256_permutevar8x32_ps(low, nodes);
+    if (width == 16)
+        found = _mm256_blendv_ps(found, _mm256_permutevar8x32_ps(_mm256_loadu_ps(level + 8), nodes),
+                                 _mm256_castsi256_ps(_mm256_slli_epi32(nodes, 28)));
+    return _mm256_castps_si256(found);
+}
+
 __attribute__((target("avx2"))) static void
 rank_avx2(const uint32_t *tree, int outcomes, const uint32_t *numbers, int count, uint8_t *ranks)
 {
-    for (int i = 0; i < count; i += 8) {
-        __m256i number = _mm256_loadu_si256((const __m256i *)(numbers + i));
-        __m256i node = _mm256_set1_epi32(1);
-        for (int width = 1; width < outcomes; width *= 2) {
-            __m256i level = _mm256_loadu_si256((const __m256i *)(tree + (width & 8)));
-            __m256i bound = width <= 8 ? _mm256_permutevar8x32_epi32(level, node)
-                                       : _mm256_i32gather_epi32((const int *)tree, node, 4);
-            __m256i reached = _mm256_cmpeq_epi32(_mm256_max_epu32(number, bound), number);
-            node = _mm256_sub_epi32(_mm256_add_epi32(node, node), reached);
+    const __m256i one = _mm256_set1_epi32(1);
+    for (int i = 0; i < count; i += 8 * VECTORS) {
+        __m256i nodes[VECTORS] = {one, one, one, one};
+#pragma GCC unroll 7
+        for (int width = 1; width <= 64; width *= 2) {
+            if (width == outcomes)
+                break;
+#pragma GCC unroll 4
+            for (int v = 0; v < VECTORS; v++) {
+                __m256i number = _mm256_loadu_si256((const __m256i *)(numbers + i + 8 * v));
+                __m256i larger = _mm256_max_epu32(number, bounds_avx2(tree, width, nodes[v]));
+                nodes[v] = _mm256_sub_epi32(_mm256_add_epi32(nodes[v], nodes[v]),
+                                            _mm256_cmpeq_epi32(larger, number));
+            }
         }
-        __m128i halves =
-            _mm_packus_epi32(_mm256_castsi256_si128(node), _mm256_extracti128_si256(node, 1));
-        _mm_storel_epi64((__m128i *)(ranks + i), _mm_packus_epi16(halves, halves));
+        __m256i packed = _mm256_packus_epi16(_mm256_packus_epi32(nodes[0], nodes[1]),
+                                             _mm256_packus_epi32(nodes[2], nodes[3]));
+        __m256i order = _mm256_setr_epi32(0, 4, 1, 5, 2, 6, 3, 7);
+        _mm256_storeu_si256((__m256i *)(ranks + i), _mm256_permutevar8x32_epi32(packed, order));
     }
 }
 
 __attribute__((target("avx512bw"))) static void
 rank_avx512(const uint32_t *tree, int outcomes, const uint32_t *numbers, int count, uint8_t *ranks)
 {
-    enum { VECTORS = 4 }; /* searched side by side, to hide the wait at each level */
     const __m512i one = _mm512_set1_epi32(1);
     for (int i = 0; i < count; i += 16 * VECTORS) {
         __m512i nodes[VECTORS] = {one, one, one, one};

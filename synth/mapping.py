@@ -28,6 +28,28 @@ _LOAD_FF = 20
 # in a form in which a simulator never sees a load replace an X.
 _TO_CELLS = f"{{abc}}\ndfflibmap -liberty {LIBERTY}\n{{abc}}\nopt_clean"
 _SIZING = " -constr loads.txt -script +strash;dch;map;topo;buffer,-p,-N,10;upsize;dnsize"
+# What is settled before any modules are merged.
+_PREPARING = {
+    "xc7": "",
+    # Left to itself, Yosys takes four LUT4 for a bit of a shifter's 4:1 selector. Two will do.
+    "ecp5": """\
+write_file selector.v <<END
+module \\$_MUX4_ (input A, B, C, D, S, T, output Y);
+  wire low, high;
+  LUT4 #(.INIT(16'hCACA)) first (.A(A), .B(B), .C(S), .D(1'b0), .Z(low));
+  LUT4 #(.INIT(16'hCACA)) second (.A(C), .B(D), .C(S), .D(1'b0), .Z(high));
+  PFUMX either (.BLUT(low), .ALUT(high), .C0(T), .Z(Y));
+endmodule
+END
+select {top}_select_4_by_*
+simplemap
+opt -purge
+muxcover -mux4 -nodecode -nopartial
+techmap -map selector.v t:$_MUX4_
+select -clear
+""",
+    "asic": "setattr -mod -set keep_hierarchy 1 a:no_rw_check %m\n",
+}
 _MAPPING = {
     "xc7": """\
 synth_xilinx -family xc7 -top {top} -noiopad -noclkbuf -nodsp{options}
@@ -60,7 +82,7 @@ read_verilog {sources}
 hierarchy -check -top {top}
 proc
 select -assert-none t:$*latch*
-{kept}flatten {merged}
+{preparing}flatten {merged}
 design -push-copy
 memory_collect
 write_json elaborated.json
@@ -118,7 +140,7 @@ def map_core(
     script = _SCRIPT.format(
         sources=" ".join(inputs),
         top=top,
-        kept="setattr -mod -set keep_hierarchy 1 a:no_rw_check %m\n" * is_asic,
+        preparing=_PREPARING[target].format(top=top),
         merged=top if flatten else _MERGED.format(top=top),
         mapping=mapping.format(
             top=top, options=options, to_cells=to_cells, units=to_cells * (not flatten)

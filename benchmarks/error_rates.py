@@ -1,4 +1,4 @@
-"""Measure the tables of docs/error-rates.md: `python benchmarks/error_rates.py [TABLE ...]`.
+"""Measure the waterfalls of docs/error-rates.md: `python benchmarks/error_rates.py [TABLE ...]`.
 
 Counts are kept in docs/data/error-rates.csv, so a run goes on from the last one, and a decoder that
 has changed is measured anew. Designs are kept in out/error-rates; delete it to design them again.
@@ -56,9 +56,15 @@ class Column(NamedTuple):
     bits: int | None = None
     limit: int | None = None
     family: str | None = None
+    posterior_bits: int | None = None
 
     def __str__(self) -> str:
-        notes = {"{} bits": self.bits, "limit {}": self.limit, "from {}": self.family}
+        notes = {
+            "{} bits": self.bits,
+            "posterior {}": self.posterior_bits,
+            "limit {}": self.limit,
+            "from {}": self.family,
+        }
         return ", ".join([self.decoder, *(text.format(v) for text, v in notes.items() if v)])
 
 
@@ -81,6 +87,7 @@ WIFI = [
     for rate, ebn0 in zip(("12", "23", "34", "56"), ebn0s, strict=True)
 ]
 DATAPATHS = ("lookup", "sum", "min-sum")
+MIN_SUMS = [("min-sum", bits) for bits in (4, 5, None)]
 TO_1E3 = {1e-3: 100}
 
 TABLES = {
@@ -88,7 +95,8 @@ TABLES = {
         PBRL,
         [
             Column("lookup", {1e-3: 200, 1e-4: 100}),
-            Column("sum", TO_1E3),
+            Column("sum", {1e-3: 300}),
+            Column("sum", {1e-3: 300}, posterior_bits=10),
             Column("min-sum", TO_1E3),
         ],
     ),
@@ -113,8 +121,16 @@ TABLES = {
         [Column(REFERENCE, {1e-2: 200}), Column("lookup", {1e-2: 400})],
     ),
     "limits": (
-        [PBRL[1], Case("nr-bg1-z64", 0.3, 46), OTHERS[0]],
+        [PBRL[1], OTHERS[0]],
         [Column(each, TO_1E3, limit=limit) for limit in (10, 20, None) for each in DATAPATHS],
+    ),
+    "high-rate": (
+        [Case("nr-bg1-z64", 2.0, 13)],
+        [
+            Column(decoder, {1e-3: 200}, bits, limit)
+            for limit in (10, 20)
+            for decoder, bits in [("lookup", None), ("sum", None), *MIN_SUMS]
+        ],
     ),
     "wifi": (WIFI, [Column("lookup", TO_1E3, family=family) for family in (None, "wifi")]),
     "others": (OTHERS, [Column(REFERENCE, TO_1E3), Column("lookup", {1e-3: 200})]),
@@ -124,22 +140,18 @@ TABLES = {
         [Column(decoder, {1e-3: 1000}) for decoder in (REFERENCE, "lookup")],
     ),
 }
-# Deep points of the three PBRL rates: the end of the paper's IB curves, and 0.25 dB after its BP
-# reaches 1e-5.
-FLOOR_EBN0 = {"lookup": (1.835, 2.3, 3.1), "sum": (1.67, 2.3, 3.25)}
-FLOOR_ERRORS = 30
-FLOOR_FRAMES = {"lookup": 9_000_000, "sum": 1_000_000}
-# The floor of each Wi-Fi code under a low limit, this far above its first Eb/N0.
-WIFI_FLOOR_DB = 1.1
-WIFI_FLOOR_LIMIT = 16
-WIFI_FLOOR_FRAMES = 1_000_000
 
 
 @cache
-def design_for(code: str, decoder: str, bits: int | None) -> Design:
-    path = DESIGNS / f"{code}-{decoder}{bits or ''}.json"
+def design_for(
+    code: str, decoder: str, bits: int | None = None, posterior_bits: int | None = None
+) -> Design:
+    path = (
+        DESIGNS / f"{code}-{decoder}{bits or ''}{f'-{posterior_bits}' * bool(posterior_bits)}.json"
+    )
     if not path.exists():
-        save_design(make_design(code, decoder=decoder, bits=bits), path)
+        made = make_design(code, decoder=decoder, bits=bits, posterior_bits=posterior_bits)
+        save_design(made, path)
     return load_design(path)
 
 
@@ -155,7 +167,8 @@ def measure(
     source: Design | str = case.code
     bg = z = code = None
     if column.decoder != REFERENCE:
-        source = design_for(column.family or case.family or case.code, column.decoder, column.bits)
+        name = column.family or case.family or case.code
+        source = design_for(name, column.decoder, column.bits, column.posterior_bits)
         code = case.code if column.family else None
         if case.family:
             bg, z = map(int, case.code.removeprefix("nr-bg").split("-z"))
@@ -209,28 +222,6 @@ def print_table(name: str, decoders: list[str] | None, lowest: float, jobs: int 
     print_rows(name, rows)
 
 
-def print_floors(decoders: list[str] | None, frames: int | None, jobs: int | None) -> None:
-    rows = [["Decoder", "Rate", "Eb/N0", "Errors", "Frames", "FER is below (95%)"]]
-    for decoder in (name for name in FLOOR_EBN0 if decoders is None or name in decoders):
-        column = Column(decoder, {1e-5: FLOOR_ERRORS})
-        for case, ebn0 in zip(PBRL, FLOOR_EBN0[decoder], strict=True):
-            point = measure(case, column, ebn0, 1e-5, jobs, frames or FLOOR_FRAMES[decoder])
-            counts = (str(point.frame_errors), f"{point.frames:,}", f"{point.fer_interval[1]:.1e}")
-            rows.append([decoder, point.rate, str(ebn0), *counts])
-    print_rows("floors", rows)
-
-
-def print_wifi_floors(frames: int | None, jobs: int | None) -> None:
-    decoders, frames = ("lookup", "min-sum"), frames or WIFI_FLOOR_FRAMES
-    rows = [["Code", "Eb/N0", *(f"{decoder}: errors in {frames:,}" for decoder in decoders)]]
-    for case in WIFI:
-        ebn0 = round(case.first_ebn0 + WIFI_FLOOR_DB, 2)
-        columns = (Column(decoder, {0: 0}, limit=WIFI_FLOOR_LIMIT) for decoder in decoders)
-        points = (measure(case, column, ebn0, 0, jobs, frames) for column in columns)
-        rows.append([case.code, str(ebn0), *(str(point.frame_errors) for point in points)])
-    print_rows("wifi-floors", rows)
-
-
 def print_rows(name: str, rows: list[list[str]]) -> None:
     lines = (f"| {' | '.join(row)} |" for row in [rows[0], ["---"] * len(rows[0]), *rows[1:]])
     print(f"\n{name}\n", *lines, sep="\n", flush=True)
@@ -238,9 +229,8 @@ def print_rows(name: str, rows: list[list[str]]) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    names = [*TABLES, "floors", "wifi-floors"]
+    names = list(TABLES)
     parser.add_argument("tables", nargs="*", help=f"of {', '.join(names)}; default: all")
-    parser.add_argument("--floor-frames", type=int, help="the most frames of a floor point")
     parser.add_argument("--decoder", action="append", help="only this one; may be repeated")
     parser.add_argument("--lowest", type=float, default=0, help="stop at this frame error rate")
     parser.add_argument("--jobs", type=int, help="processes; default: one for each core")
@@ -248,12 +238,7 @@ def main() -> None:
     if unknown := set(options.tables) - set(names):
         parser.error(f"there is no table {unknown.pop()}")
     for name in options.tables or names:
-        if name == "floors":
-            print_floors(options.decoder, options.floor_frames, options.jobs)
-        elif name == "wifi-floors":
-            print_wifi_floors(options.floor_frames, options.jobs)
-        else:
-            print_table(name, options.decoder, options.lowest, options.jobs)
+        print_table(name, options.decoder, options.lowest, options.jobs)
 
 
 if __name__ == "__main__":

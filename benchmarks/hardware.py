@@ -15,6 +15,7 @@ from itertools import product
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from error_rates import design_for
 from matplotlib.figure import Figure
 
 import ibldpc
@@ -26,6 +27,7 @@ DATAPATHS = ("lookup", "sum", "min-sum")
 CODES = {"pbrl-1032": {"rate": "1/2", "ebn0": 2.2}, "nr-bg1-z64": {"ebn0": 1.3}}
 # The mean cycles of the default 120 blocks are off by 2% or so.
 TIMED_BLOCKS = 600
+TABLE_DATAPATHS = ("lookup", "sum")
 LANES = (16, 32, 64, 384)
 WIFI_CODES = ("wifi-648-r12", "wifi-1944-r12", "wifi-1944-r56")
 PICTURE = Path(__file__).resolve().parent.parent / "docs" / "images" / "lanes.png"
@@ -37,18 +39,21 @@ class Core(NamedTuple):
     code: str
     datapath: str = "lookup"
     lanes: int | None = None
+    bits: int | None = None
+    posterior_bits: int | None = None
 
-
-@cache
-def design(code: str, datapath: str) -> ibldpc.Design:
-    return ibldpc.make_design(code, decoder=datapath)
+    @property
+    def name(self) -> str:
+        sizes = {"{}": self.lanes, "{}-bit": self.bits, "posterior-{}": self.posterior_bits}
+        return " ".join([*self[:2], *(text.format(n) for text, n in sizes.items() if n)])
 
 
 @cache
 def package(folder: Path, core: Core) -> Path:
     options = {"lanes": core.lanes, "beat": 16} if core.lanes else {}
-    target = folder / "-".join(str(part) for part in core if part)
-    return ibldpc.generate(design(core.code, core.datapath), target, **options).folder
+    target = folder / core.name.replace(" ", "-")
+    design = design_for(core.code, core.datapath, core.bits, core.posterior_bits)
+    return ibldpc.generate(design, target, **options).folder
 
 
 def area(folder: Path, **options: Any) -> Row:
@@ -66,8 +71,7 @@ def plan(liberty: Path) -> dict[str, tuple[Core, Callable[[Path], Row]]]:
     steps: dict[str, tuple[Core, Callable[[Path], Row]]] = {}
 
     def add(core: Core, **measurements: Callable[[Path], Row]) -> None:
-        name = f"{core.code} {core.lanes or core.datapath}"
-        steps.update({f"{name} {what}": (core, how) for what, how in measurements.items()})
+        steps.update({f"{core.name} {what}": (core, how) for what, how in measurements.items()})
 
     def routed(seed: int) -> Callable[[Path], Row]:
         return partial(area, target="ecp5", route=True, seed=seed)
@@ -79,9 +83,10 @@ def plan(liberty: Path) -> dict[str, tuple[Core, Callable[[Path], Row]]]:
         add(core, speed=partial(speed, blocks=TIMED_BLOCKS, **CODES[code]))
         if code == "pbrl-1032":
             add(core, asic=partial(area, target="asic", liberty=liberty), seed1=routed(1))
-    add(Core("pbrl-1032"), seed2=routed(2), seed3=routed(3))
-    for lanes in LANES:
-        add(Core("nr", lanes=lanes), xc7=area, speed=partial(speed, blocks=3))
+    for datapath in TABLE_DATAPATHS:
+        add(Core("pbrl-1032", datapath), seed2=routed(2), seed3=routed(3))
+    for lanes, datapath in product(LANES, TABLE_DATAPATHS):
+        add(Core("nr", datapath, lanes), xc7=area, speed=partial(speed, blocks=3))
     add(Core("nr", lanes=32), seed1=routed(1))
     wifi = {code: partial(speed, code=code) for code in WIFI_CODES}
     add(Core("wifi", lanes=27), xc7=area, seed1=routed(1), **wifi)
@@ -140,28 +145,40 @@ def comparison(figures: dict[str, Row]) -> str:
 
 def by_lanes(figures: dict[str, Row]) -> str:
     """Return the table of `nr` against its lanes, and draw it."""
-    areas, runs = ([figures[f"nr {p} {what}"] for p in LANES] for what in ("xc7", "speed"))
-    series = {
-        "7-series LUTs": [each["luts"] for each in areas],
-        "RAM kbit": [each["ram_bits"] / 1000 for each in areas],
-        "Mb/s at 100 MHz": [100 * each["bits_per_cycle"] for each in runs],
-    }
+
+    def cells(datapath: str, lanes: int) -> dict[str, float]:
+        xc7, run = (figures[f"nr {datapath} {lanes} {what}"] for what in ("xc7", "speed"))
+        return {
+            "7-series LUTs": xc7["luts"],
+            "RAM kbit": xc7["ram_bits"] / 1000,
+            "Block RAMs": xc7["block_rams"],
+            "Mb/s at 100 MHz": 100 * run["bits_per_cycle"],
+            "Cycles a circulant and pass": run["cycles_per_iteration"]
+            / (run["circulants"] * run["passes"]),
+            "Latency, cycles": run["latency_cycles"],
+        }
+
+    found = {core: cells(*core) for core in product(TABLE_DATAPATHS, LANES)}
     picture = Figure(figsize=(9, 2.8), layout="constrained")
-    for axes, (name, values) in zip(picture.subplots(1, 3), series.items(), strict=True):
-        axes.plot(LANES, values, "o-")
+    drawn = ("7-series LUTs", "RAM kbit", "Mb/s at 100 MHz")
+    for axes, name in zip(picture.subplots(1, 3), drawn, strict=True):
+        for datapath, style in zip(TABLE_DATAPATHS, ("o-", "s--"), strict=True):
+            values = [found[datapath, lanes][name] for lanes in LANES]
+            axes.plot(LANES, values, style, label=datapath)
         axes.set_xscale("log")
         axes.set(title=name, xlabel="Lanes", ylim=(0, None))
         axes.set_xticks(LANES, map(str, LANES))
         axes.minorticks_off()
         axes.grid(alpha=0.3)
+    picture.axes[0].legend()
     picture.savefig(PICTURE, dpi=100, metadata={"Software": None})
 
-    rows = [[name, *(f"{value:,.0f}" for value in values)] for name, values in series.items()]
-    rows.insert(2, ["Block RAMs, 18 kbit", *(str(each["block_rams"]) for each in areas)])
-    loads = (run["cycles_per_iteration"] / run["circulants"] / run["passes"] for run in runs)
-    rows.append(["Cycles a circulant and pass", *(f"{load:.2f}" for load in loads)])
-    rows.append(["Latency, cycles", *(f"{run['latency_cycles']:,}" for run in runs)])
-    return markdown([["Lanes", *map(str, LANES)], *rows])
+    cores = [(datapath, lanes) for lanes in LANES for datapath in TABLE_DATAPATHS]
+    rows = [
+        [name, *(f"{found[core][name]:,.{2 * ('pass' in name)}f}" for core in cores)]
+        for name in found[cores[0]]
+    ]
+    return markdown([["Lanes", *(f"{lanes} `{datapath}`" for datapath, lanes in cores)], *rows])
 
 
 def main() -> None:

@@ -1,11 +1,12 @@
 """Edge updates a second of each kernel on one core, and how much of that `fer` keeps.
 
-An edge update is one one of H in one iteration that was run. Times are process CPU time. Kernels
+An edge update is one one of H in one iteration that was run. Times are process CPU time. Datapaths
 take turns over several rounds, so that a busy neighbour on the core slows them alike.
 """
 
 import argparse
-from statistics import median
+from collections.abc import Callable
+from functools import partial
 from time import process_time
 
 import numpy as np
@@ -51,38 +52,47 @@ def fer_speed(design: Design, ebn0: float) -> float:
     return code.edges * point.total_iterations / (process_time() - start)
 
 
-def report(design: Design, ebn0: float, rounds: int) -> None:
+def timers(design: Design, ebn0: float) -> dict[str, Callable[[], float]]:
+    """Return a measurement of each kernel, and of `fer`."""
     selection = design.select()
     received = noisy_frames(design, selection, ebn0)
     decoders = {name: CompiledDecoder(design, selection, name) for name in available_kernels()}
     results = [decoder.decode(received) for decoder in decoders.values()]
     if not all(all(map(np.array_equal, result, results[0])) for result in results):
         raise SystemExit("the kernels disagree")
-    speeds: dict[str, list[float]] = {name: [] for name in (*decoders, "fer")}
-    for _ in range(rounds):
-        for name, decoder in decoders.items():
-            speeds[name].append(kernel_speed(decoder, received))
-        speeds["fer"].append(fer_speed(design, ebn0))
-
     print(
         f"{design.name}, {selection.layers} layers, {design.bits}-bit {design.decoder}, "
         f"{ebn0} dB, {results[0].iterations.mean():.1f} iterations"
     )
-    for name, own in speeds.items():
-        base = available_kernels()[-1] if name == "fer" else "scalar"
-        ratio = median(np.divide(own, speeds[base]).tolist())
-        print(f"  {name:11}median {median(own):.2e}  best {max(own):.2e}  {ratio:5.2f} x {base}")
+    kernels = {name: partial(kernel_speed, each, received) for name, each in decoders.items()}
+    return {**kernels, "fer": partial(fer_speed, design, ebn0)}
+
+
+def report(designs: list[Design], ebn0: float, rounds: int) -> None:
+    """Print each design's speeds, and how they compare with the first design's."""
+    by_design = [timers(design, ebn0) for design in designs]
+    for name in by_design[0]:
+        speeds = np.array([[own[name]() for own in by_design] for _ in range(rounds)])
+        for design, own in zip(designs, speeds.T, strict=True):
+            print(
+                f"  {name:11}{design.decoder:8}median {np.median(own):.2e}  best {own.max():.2e}  "
+                f"{np.median(own / speeds[:, 0]):5.2f} x {designs[0].decoder}"
+            )
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--decoder", default="lookup", choices=["lookup", "sum", "min-sum"])
+    datapaths = ["lookup", "sum", "min-sum"]
+    parser.add_argument("--decoder", action="append", choices=datapaths, help="default: all")
     parser.add_argument("--bits", type=int)
     parser.add_argument("--rounds", type=int, default=7)
     options = parser.parse_args()
     for code, rate, ebn0 in CASES:
-        design = make_design(code, decoder=options.decoder, bits=options.bits, rates=rate)
-        report(design, ebn0, options.rounds)
+        designs = [
+            make_design(code, decoder=decoder, bits=options.bits, rates=rate)
+            for decoder in options.decoder or datapaths
+        ]
+        report(designs, ebn0, options.rounds)
 
 
 if __name__ == "__main__":

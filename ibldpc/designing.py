@@ -20,7 +20,7 @@ from ibldpc.design.layered.lookup import design_lookup
 from ibldpc.design.layered.min_sum import design_min_sum
 from ibldpc.design.layered.sum import design_sum
 from ibldpc.design.schedule import graph_of, nr_graph
-from ibldpc.montecarlo.map_trial import without_harmful_maps
+from ibldpc.map_trial import without_harmful_maps
 
 Source = str | Path | Code
 

@@ -3,8 +3,8 @@
 Min-sum is blind to scale, so its one real parameter is the LLR that the offset stands for. The
 channel quantizer's step sets that.
 
-Messages use all their magnitudes, since none of these widths goes much beyond the reply that the
-error floor asks for.
+The largest message is as large as it can be at no cost, since the error floor asks for that. With
+the offset it makes a power of two: one more would double the ROM that labels a posterior.
 """
 
 from functools import cache
@@ -26,7 +26,8 @@ _MOST_EVOLVED_MAGNITUDES = 24
 
 
 def _tables(bits: int, offset_llr: float) -> MinSumTables:
-    offset, largest = 1 << max(bits - 5, 0), (1 << (bits - 1)) - 1
+    offset = 1 << max(bits - 5, 0)
+    largest = (1 << (bits - 1)) - offset
     return MinSumTables(
         posterior_bits=bits + 2,
         steps_per_llr=round(offset / offset_llr, 3),
@@ -37,7 +38,8 @@ def _tables(bits: int, offset_llr: float) -> MinSumTables:
 
 
 def _channel_thresholds(tables: MinSumTables) -> Table:
-    return posterior.uniform_thresholds(tables.largest_message + 1, tables.steps_per_llr)
+    magnitudes = tables.largest_message + tables.offset
+    return posterior.uniform_thresholds(magnitudes, tables.steps_per_llr)
 
 
 def _evolved(bits: int, offset_llr: float) -> tuple[Datapath, Table]:
@@ -46,7 +48,7 @@ def _evolved(bits: int, offset_llr: float) -> tuple[Datapath, Table]:
     steps = np.arange(min(tables.largest_message + 1, _MOST_EVOLVED_MAGNITUDES))
     datapath = Datapath(
         steps_per_llr=tables.steps_per_llr,
-        channel_steps=tuple(range(tables.largest_message + 1)),
+        channel_steps=tuple(range(tables.largest_message + tables.offset)),
         thresholds=as_table(steps[1:] + tables.offset),
         check=as_table(np.minimum.outer(steps, steps)),
         steps=as_table(steps),

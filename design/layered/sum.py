@@ -41,14 +41,16 @@ _SCALES, _WORTHS = (0.7, 0.85, 1.0), (0.8, 0.9)
 # the root of its step, and so gets fewer.
 _CLIMBING_WORK = 6e6
 _MOST_TRIALS = 400
+# Whole steps cannot make all replies a little bolder or more cautious, but the step itself can.
+_STEP_TRIMS = (1.0, 0.96, 1.04)
 
 
 class _Bench:
     """A grid and its channel quantizer, on which table sets are evolved at the design Eb/N0s."""
 
-    def __init__(self, brief: Brief, ebn0s: Sequence[float]) -> None:
+    def __init__(self, brief: Brief, ebn0s: Sequence[float], grid: Grid | None = None) -> None:
         self._brief, self._ebn0s = brief, ebn0s
-        self.grid = grid = choose_grid(brief, ebn0s)
+        self.grid = grid = grid or choose_grid(brief, ebn0s)
         magnitudes = grid.channel_magnitudes
         if grid.has_uniform_channel:
             self.channel_thresholds = posterior.uniform_thresholds(magnitudes, 1 / grid.step)
@@ -107,6 +109,10 @@ def design_sum(brief: Brief) -> Draft:
         brief.report(f"local search {len(peaks) + 1}", ebn0s)
         peaks.append(climb(start, grid, merit, trials - merit.cache_info().currsize))
     best = max(peaks, key=merit)
+    if grid.has_uniform_channel:
+        grids = (grid._replace(step=grid.step * factor) for factor in _STEP_TRIMS)
+        bench = max((_Bench(brief, ebn0s, each) for each in grids), key=lambda b: b.merit(best))
+        grid = bench.grid
 
     sets = tuple(_stretched(best, s) for s in np.geomspace(1, LAST_SET_STRETCH, brief.table_sets))
     finished = SumTables(

@@ -8,7 +8,6 @@ from ibldpc.design.file.tables import LookupTables
 from ibldpc.golden import flooding, lookup, posterior
 from ibldpc.golden.words import (
     Result,
-    Schedule,
     Tracer,
     Word,
     conclude,
@@ -35,12 +34,7 @@ def decode_block(
     graph = design.graphs[selection.graph]
     code = design.folded_code(selection)
     channel = with_punctured(code, folded(received, graph.fold))
-    schedule = Schedule(
-        order=graph.processed_layers(selection.layers),
-        starts=design.stage_starts(selection, limit),
-        repeat_turns=graph.repeat_turns,
-        deciding_layers=code.core_layers if graph.decides_in_core else code.layers,
-    )
+    schedule = design.schedule(selection, limit)
     tables = design.tables
     if isinstance(tables, FloodingTables):
         decisions = flooding.iterations(code, tables, channel, trace)

@@ -4,19 +4,20 @@ Labels cannot be subtracted, so the layers are swept down, then up, then down. A
 column's knowledge is split in two: what lies *behind* the sweep, gathered so far in `running`,
 and what lies *ahead*, which the previous sweep left in `saved` as it came the other way. The
 channel counts as lying above the first layer.
+
+`_plan` says which layers a sweep runs, `_Decoder` updates one layer, and `_Alphabets` moves words
+from one alphabet to another.
 """
 
 from collections.abc import Iterator, Sequence
 from itertools import count
+from typing import NamedTuple
 
 from ibldpc.codes.qc import Code
+from ibldpc.design.file.schedule import Schedule
 from ibldpc.design.file.tables import LookupSet, LookupTables
 from ibldpc.golden.nodes import align, check_grid, check_node, look_up, variable_grid
-from ibldpc.golden.words import Schedule, Step, Tracer, Word, rotate
-
-# A word, and the table set whose running alphabet it is written in.
-Stored = tuple[Word, int]
-_NOTHING: Stored = (None, 0)
+from ibldpc.golden.words import Step, Tracer, Word, rotate
 
 
 def sweeps(
@@ -27,83 +28,147 @@ def sweeps(
     trace: Tracer | None,
 ) -> Iterator[list[Word]]:
     """Yield the decisions of the core columns after each sweep."""
-    magnitudes = len(tables.sets[0].running_to_check)
-    maps = tables.channel_maps
-    running: dict[int, Stored] = {}
-    saved: dict[tuple[int, int], Stored] = {}
-
-    def repeats_turn(sweep: int) -> bool:
-        """With channel maps every down sweep is whole, and so reads each channel word again."""
-        return schedule.repeat_turns or sweep == 0 or (bool(maps) and sweep % 2 == 0)
-
-    for sweep in count():
-        down = sweep % 2 == 0
-        order = schedule.order[:: 1 if down else -1]
-        first = {column: layer for layer in order[::-1] for column, _ in code.rows[layer]}
-        deciding = [layer for layer in order if layer < schedule.deciding_layers]
-        last = {column: layer for layer in deciding for column, _ in code.rows[layer]}
-        stage = schedule.stage(sweep)
-        current = 0 if maps else stage
-        channel = [align(maps[stage - 1], word) if maps and stage else word for word in received]
-        roms = tables.sets[current]
-        check = check_grid(roms.check, magnitudes)
+    decoder = _Decoder(code, received, trace)
+    for index in count():
+        sweep, stage = _plan(code, schedule, index), schedule.stage(index)
+        alphabets = _Alphabets(tables, stage, schedule.table_set(stage))
         decisions: list[Word] = [None] * code.core_columns
-
-        for layer in order if repeats_turn(sweep) else order[1:]:
-            row = code.rows[layer]
-            sides = []
-            for column, shift in row:
-                if column >= code.core_columns or (down and layer == first[column]):
-                    stored = (channel[column], 0)
-                else:
-                    stored = _NOTHING if layer == first[column] else running[column]
-                behind = rotate(_aligned(stored, current, roms), shift)
-                ahead = _aligned(saved.get((layer, column), _NOTHING), current, roms)
-                sides.append((behind, ahead))
-
-            to_check = [_extrinsic(roms, behind, ahead) for behind, ahead in sides]
-            to_variable = check_node(check, magnitudes - 1, code.z, to_check)
-
-            # The next sweep would begin by sending these very messages again. So the layer at
-            # the turn gathers for that sweep instead, whose `behind` is this one's `ahead`.
-            turn = layer == order[-1] and not repeats_turn(sweep + 1)
-            for (column, shift), (behind, ahead), sent, reply in zip(
-                row, sides, to_check, to_variable, strict=True
-            ):
-                updated = None
-                if column < code.core_columns:
-                    updated = _gather(roms, ahead if turn else behind, reply)
-                    running[column] = (rotate(updated, -shift), current)
-                    if not turn:
-                        saved[layer, column] = (behind, current)
-                    if layer == last[column]:
-                        decisions[column] = rotate(_decide(magnitudes, sent, reply), -shift)
-                if trace:
-                    trace(Step(sweep + 1, layer, column, sent, reply, updated))
+        for layer in sweep.layers:
+            decoder.update(layer, sweep, alphabets, decisions)
         yield decisions
 
 
-def _aligned(stored: Stored, current: int, roms: LookupSet) -> Word:
-    word, written_in = stored
-    return word if written_in == current else align(roms.from_earlier[written_in], word)
+class _Sweep(NamedTuple):
+    """The schedule of one sweep.
+
+    Attributes:
+        iteration: Counted from 1.
+        first: For each column, the layer in which the sweep meets it first, run or skipped.
+        deciding: For each column, the layer that takes its decisions.
+        turning: The last layer, if the next sweep does not run it again.
+    """
+
+    iteration: int
+    is_down: bool
+    layers: Sequence[int]
+    first: dict[int, int]
+    deciding: dict[int, int]
+    turning: int | None
+
+
+def _plan(code: Code, schedule: Schedule, index: int) -> _Sweep:
+    turns = schedule.turns
+    order = schedule.order if turns.is_down(index) else schedule.order[::-1]
+    may_decide = [layer for layer in order if layer < schedule.deciding_layers]
+    return _Sweep(
+        iteration=index + 1,
+        is_down=turns.is_down(index),
+        layers=order[1:] if turns.skips_before(index) else order,
+        first={column: layer for layer in order[::-1] for column, _ in code.rows[layer]},
+        deciding={column: layer for layer in may_decide for column, _ in code.rows[layer]},
+        turning=order[-1] if turns.skips_after(index) else None,
+    )
+
+
+class _Stored(NamedTuple):
+    """A word, and the table set whose running alphabet it is written in."""
+
+    word: Word = None
+    table_set: int = 0
+
+
+class _Alphabets(NamedTuple):
+    """Alignment: how words reach the running alphabet of one stage."""
+
+    tables: LookupTables
+    stage: int
+    table_set: int
+
+    @property
+    def roms(self) -> LookupSet:
+        return self.tables.sets[self.table_set]
+
+    def from_channel(self, word: Word) -> Word:
+        if self.tables.channel_maps and self.stage > 0:
+            return align(self.tables.channel_maps[self.stage - 1], word)
+        return self.from_store(_Stored(word, table_set=0))
+
+    def from_store(self, stored: _Stored) -> Word:
+        if stored.table_set == self.table_set:
+            return stored.word
+        return align(self.roms.from_earlier[stored.table_set], stored.word)
+
+
+class _Decoder:
+    """The state of a block: `running` for each column, and `saved` for each (layer, column)."""
+
+    def __init__(self, code: Code, received: Sequence[Word], trace: Tracer | None) -> None:
+        self._code, self._received, self._trace = code, received, trace
+        self._running: dict[int, _Stored] = {}
+        self._saved: dict[tuple[int, int], _Stored] = {}
+
+    def update(
+        self, layer: int, sweep: _Sweep, alphabets: _Alphabets, decisions: list[Word]
+    ) -> None:
+        """Run one layer, and enter the decisions that it takes."""
+        code, roms, row = self._code, alphabets.roms, self._code.rows[layer]
+        magnitudes = len(roms.running_to_check)
+        behinds = [rotate(self._behind(layer, c, sweep, alphabets), shift) for c, shift in row]
+        aheads = [alphabets.from_store(self._saved.get((layer, c), _Stored())) for c, _ in row]
+        to_check = [_extrinsic(roms, *sides) for sides in zip(behinds, aheads, strict=True)]
+        replies = check_node(check_grid(roms.check, magnitudes), magnitudes - 1, code.z, to_check)
+
+        for (column, shift), behind, ahead, sent, reply in zip(
+            row, behinds, aheads, to_check, replies, strict=True
+        ):
+            updated = None
+            if column < code.core_columns:
+                # A skipped turn gathers for the next sweep, whose `behind` is this one's `ahead`.
+                updated = _gather(roms, ahead if layer == sweep.turning else behind, reply)
+                self._running[column] = _Stored(rotate(updated, -shift), alphabets.table_set)
+                if layer != sweep.turning:
+                    self._saved[layer, column] = _Stored(behind, alphabets.table_set)
+                if layer == sweep.deciding[column]:
+                    decisions[column] = rotate(_decide(magnitudes, sent, reply), -shift)
+            if self._trace:
+                self._trace(Step(sweep.iteration, layer, column, sent, reply, updated))
+
+    def _behind(self, layer: int, column: int, sweep: _Sweep, alphabets: _Alphabets) -> Word:
+        is_leaf, is_first = column >= self._code.core_columns, layer == sweep.first[column]
+        if is_leaf or (is_first and sweep.is_down):
+            return alphabets.from_channel(self._received[column])
+        return None if is_first else alphabets.from_store(self._running[column])
+
+
+# The puncturing rule. An empty word says nothing about its bits, so a node that gets one has one
+# input fewer: the other input passes on alone, and only changes its alphabet. If both are empty,
+# so is the output. `check_node` has the other half of the rule.
 
 
 def _extrinsic(roms: LookupSet, behind: Word, ahead: Word) -> Word:
-    if behind is None or ahead is None:
-        return align(roms.running_to_check, behind or ahead)
+    """Return all that is known of the bits but for this edge's own check."""
+    if behind is None:
+        return align(roms.running_to_check, ahead)
+    if ahead is None:
+        return align(roms.running_to_check, behind)
     return look_up(variable_grid(roms.extrinsic, len(roms.running_to_check)), behind, ahead)
 
 
 def _gather(roms: LookupSet, gathered: Word, reply: Word) -> Word:
-    if gathered is None or reply is None:
-        return gathered or align(roms.check_to_running, reply)
+    """Add a check's reply to what has been gathered."""
+    if gathered is None:
+        return align(roms.check_to_running, reply)
+    if reply is None:
+        return gathered
     return look_up(variable_grid(roms.gather, len(roms.check_to_running)), gathered, reply)
 
 
 def _decide(magnitudes: int, sent: Word, reply: Word) -> Word:
     """An edge's two messages hold all that is known of a bit. The stronger one decides it."""
-    if sent is None or reply is None:
-        stronger = sent or reply
+    if sent is None:
+        stronger = reply
+    elif reply is None:
+        stronger = sent
     else:
         pairs = zip(sent, reply, strict=True)
         stronger = [b if b % magnitudes > a % magnitudes else a for a, b in pairs]

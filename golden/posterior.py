@@ -7,9 +7,10 @@ from typing import NamedTuple
 
 from ibldpc.codes.qc import Code
 from ibldpc.design.file.record import Table
+from ibldpc.design.file.schedule import Schedule
 from ibldpc.design.file.tables import MinSumTables, SumTables
 from ibldpc.golden.nodes import Grid, check_grid, check_node
-from ibldpc.golden.words import Schedule, Step, Tracer, Word, rotate
+from ibldpc.golden.words import Step, Tracer, Word, rotate
 
 
 class Alphabet(NamedTuple):
@@ -56,7 +57,7 @@ def iterations(
     added: dict[tuple[int, int], Word] = {}
 
     for iteration in count():
-        current = schedule.stage(iteration)
+        current = schedule.table_set(schedule.stage(iteration))
         label_of, value_of, check, strongest = _alphabet(tables, message_bits, current)
         for layer in schedule.order:
             row = code.rows[layer]

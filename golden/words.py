@@ -39,24 +39,6 @@ class Step(NamedTuple):
 Tracer = Callable[[Step], None]
 
 
-class Schedule(NamedTuple):
-    """What a layered decoder does when, for one block.
-
-    Attributes:
-        order: The layers, as an iteration runs them.
-        starts: The iteration, from 0, at which each stage begins.
-        deciding_layers: Only the layers before this one in the design file take decisions.
-    """
-
-    order: Sequence[int]
-    starts: Sequence[int]
-    repeat_turns: bool
-    deciding_layers: int
-
-    def stage(self, iteration: int) -> int:
-        return sum(start <= iteration for start in self.starts) - 1
-
-
 def rotate(word: Word, shift: int) -> Word:
     """Bring bit (t + shift) mod Z to lane t. A negative shift undoes it."""
     return None if word is None else word[shift:] + word[:shift]

@@ -152,9 +152,8 @@ class CoreSpec(CoreOptions):
         graph = self.design.graphs[selection.graph]
         layers = graph.folded().layers
         degrees = [len(layers[index]) for index in graph.processed_layers(selection.layers)]
-        skips_turns = self.design.decoder == "lookup" and not graph.repeat_turns
-        skipped = degrees[-1] + (0 if self.design.repeats_top_turn else degrees[0])
-        edges = sum(degrees) - skips_turns * skipped / 2
+        turns = self.design.turns(graph)
+        edges = sum(degrees) - (turns.skips_bottom * degrees[-1] + turns.skips_top * degrees[0]) / 2
         return edges * self.size_of(selection).passes
 
     @property

@@ -5,7 +5,7 @@ from itertools import accumulate
 
 from ibldpc.codes.nr.transport import CRCS
 from ibldpc.design.file.graph import Graph
-from ibldpc.design.file.model import LLR8_LARGEST
+from ibldpc.design.file.model import LLR8_LARGEST, Design
 from ibldpc.hdl.interface import CoreSpec
 from ibldpc.hdl.receiver.sizes import BUFFER_COLUMNS, PARITY_START, VERSION_STARTS, ReceiverSizes
 from ibldpc.package.rendering import render
@@ -61,7 +61,7 @@ def _core_values(spec: CoreSpec) -> dict[str, object]:
         return max(-(-columns[size.graph] * size.z // (spec.beat or size.z)) for size in spec.sizes)
 
     return {
-        "graphs": [_flat_graph(graph, bool(spec.design.stages)) for graph in graphs],
+        "graphs": [_flat_graph(spec.design, graph) for graph in graphs],
         "llr8_largest": LLR8_LARGEST,
         "most": {
             "z": max(graph.lifting_sizes[-1] for graph in graphs),
@@ -78,7 +78,7 @@ def _core_values(spec: CoreSpec) -> dict[str, object]:
     }
 
 
-def _flat_graph(graph: Graph, is_staged: bool) -> dict[str, object]:
+def _flat_graph(design: Design, graph: Graph) -> dict[str, object]:
     folded, punctured = graph.folded(), set(graph.punctured)
     edges = [edge for layer in folded.layers for edge in layer]
     arrays = {
@@ -93,7 +93,7 @@ def _flat_graph(graph: Graph, is_staged: bool) -> dict[str, object]:
         "edge_columns": [column for column, _ in edges],
         "edge_shifts": [shift for _, shifts in edges for shift in shifts],
     }
-    if not is_staged:
+    if not design.stages:
         arrays["set_starts"] = [start for member in graph.members for start in member.set_starts]
     numbers = {
         "fold": graph.fold,
@@ -101,7 +101,8 @@ def _flat_graph(graph: Graph, is_staged: bool) -> dict[str, object]:
         "core_columns": folded.core_columns,
         "layer_count": len(folded.layers),
         "deciding_layers": folded.core_layers if graph.decides_in_core else len(folded.layers),
-        "repeat_turns": int(graph.repeat_turns),
+        "skips_bottom": int(design.turns(graph).skips_bottom),
+        "skips_top": int(design.turns(graph).skips_top),
         "punctured_count": len(punctured),
         "size_count": len(graph.lifting_sizes),
         "lifting_set_count": len(folded.lifting_sets),

@@ -10,6 +10,7 @@ from ibldpc.design.evolution.circuit import Circuit
 from ibldpc.design.evolution.protograph import Protograph
 from ibldpc.design.evolution.quantizer import Floats, Indices, equivocation
 from ibldpc.design.evolution.threshold import CONVERGED
+from ibldpc.design.file.schedule import Turns
 
 Node = int | None  # None is an empty word.
 
@@ -36,9 +37,9 @@ class Sweeps:
     """The circuit of several members' sweeps, all with one table set."""
 
     def __init__(
-        self, members: Sequence[Protograph], sweeps: int, magnitudes: int, *, repeats_top_turn: bool
+        self, members: Sequence[Protograph], sweeps: int, magnitudes: int, *, maps_channel: bool
     ) -> None:
-        self._repeats_top = repeats_top_turn
+        self._maps_channel = maps_channel
         normalized = (Rom.EXTRINSIC, Rom.RUNNING_TO_CHECK)
         self._circuit = Circuit(_CHANNELS + len(members), 2 * magnitudes, len(Rom), normalized)
         # For each member: sweeps x columns x the two messages of the edge that decides.
@@ -118,17 +119,15 @@ class Sweeps:
         saved: dict[tuple[int, int], Node] = {}
         decided: list[int] = []
         self._bounds.append([len(self._circuit)])
-
-        def repeats_turn(sweep: int) -> bool:
-            return member.repeat_turns or sweep == 0 or (self._repeats_top and sweep % 2 == 0)
+        turns = Turns.of_lookup(repeat_turns=member.repeat_turns, maps_channel=self._maps_channel)
 
         for sweep in range(sweeps):
-            down = sweep % 2 == 0
+            down = turns.is_down(sweep)
             order = range(len(rows))[:: 1 if down else -1]
             first = {column: layer for layer in order[::-1] for column in rows[layer]}
             deciding = (layer for layer in order if layer >= member.first_deciding)
             last = {column: layer for layer in deciding for column in rows[layer]}
-            for layer in order if repeats_turn(sweep) else order[1:]:
+            for layer in order[1:] if turns.skips_before(sweep) else order:
                 sides = []
                 for column in rows[layer]:
                     if column in member.leaves or (down and layer == first[column]):
@@ -138,7 +137,7 @@ class Sweeps:
                     sides.append((behind, saved.get((layer, column))))
                 to_check = [self._extrinsic(*pair) for pair in sides]
                 wanted = [column not in member.leaves for column in rows[layer]]
-                turn = layer == order[-1] and not repeats_turn(sweep + 1)
+                turn = layer == order[-1] and turns.skips_after(sweep)
                 for column, (behind, ahead), sent, reply in zip(
                     rows[layer], sides, to_check, self._check_node(to_check, wanted), strict=True
                 ):

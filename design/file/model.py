@@ -1,6 +1,5 @@
 """The design: everything that decides a bit of a decoder's output."""
 
-from bisect import bisect_right
 from functools import lru_cache
 from typing import Annotated, ClassVar, Final, Literal, NamedTuple, Self
 
@@ -12,6 +11,7 @@ from ibldpc.codes.qc import Code, describe_numbers
 from ibldpc.design.file.flooding_tables import FloodingTables
 from ibldpc.design.file.graph import Graph
 from ibldpc.design.file.record import Record, Table, ascends, require
+from ibldpc.design.file.schedule import Schedule, Turns
 from ibldpc.design.file.tables import LookupTables, MinSumTables, SumTables
 
 FORMAT: Final = "ibldpc-design"
@@ -102,10 +102,24 @@ class Design(Record):
         """Each stage after the first has a table set or a channel map of its own."""
         return self.tables.set_count + len(self.channel_maps)
 
-    @property
-    def repeats_top_turn(self) -> bool:
-        """Whether every down sweep is whole, and so reads each channel word through its map."""
-        return bool(self.channel_maps)
+    def turns(self, graph: Graph) -> Turns:
+        if not isinstance(self.tables, LookupTables):
+            return Turns()
+        return Turns.of_lookup(
+            repeat_turns=graph.repeat_turns, maps_channel=bool(self.channel_maps)
+        )
+
+    def schedule(self, selection: Selection, limit: int) -> Schedule:
+        """Return the schedule of a block with this iteration limit."""
+        graph = self.graphs[selection.graph]
+        deciding = graph.core_layers if graph.decides_in_core else selection.layers
+        return Schedule(
+            order=tuple(graph.processed_layers(selection.layers)),
+            turns=self.turns(graph),
+            starts=self.stage_starts(selection, limit),
+            maps_channel=bool(self.channel_maps),
+            deciding_layers=deciding * graph.fold,
+        )
 
     def code(self, selection: Selection) -> Code:
         """Return the selected code in the user's bit order. Its layers stand as in the file."""
@@ -127,8 +141,7 @@ class Design(Record):
     def set_schedule(self, selection: Selection, limit: int | None = None) -> list[int]:
         """Return the stage of each iteration of a block with this limit, or the design's own."""
         limit = self.iteration_limit(limit)
-        starts = self.stage_starts(selection, limit)
-        return [bisect_right(starts, iteration) - 1 for iteration in range(limit)]
+        return list(map(self.schedule(selection, limit).stage, range(limit)))
 
     def selections(self) -> list[Selection]:
         """Return every code that the design decodes."""

@@ -64,7 +64,7 @@ class Trial:
         self.members = [member for member in brief.members for _ in OVERCONFIDENCES]
         self.is_lean = brief.table_sets == 1
         sweeps, size = brief.evolved_iterations, 1 << (brief.bits - 1)
-        self.sweeps = Sweeps(self.members, sweeps, size, repeats_top_turn=self.is_lean)
+        self.sweeps = Sweeps(self.members, sweeps, size, maps_channel=self.is_lean)
         self.wanted_speed = wanted_speed(brief.evolved_iterations)
 
     def channels(self, ebn0s: Floats) -> list[Floats]:

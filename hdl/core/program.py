@@ -57,7 +57,7 @@ class Program:
             return {
                 "last": count - 1,
                 "up_check": (count - graph.core_layers) * graph.decides_in_core,
-                "skips_turns": shape.sweeps_both_ways and not graph.repeat_turns,
+                "skips_turns": design.turns(graph).skips_bottom,
             }
 
         def starts(rate: Rate, limit: int) -> dict[str, int]:

@@ -106,7 +106,8 @@ class Sequencer(wiring.Component):
         bottom = wire(m, middle.step == sweep.last, "at_bottom")
         ends = wire(m, Mux(up, middle.step == 0, bottom), "ends_sweep")
         stage: Value = Const(0)
-        turn = ends & sweep.skips_turns & ~(up & design.repeats_top_turn)
+        skips_top = any(design.turns(graph).skips_top for graph in design.graphs)
+        turn = ends & sweep.skips_turns & ~(up & (not skips_top))
         for number, start in enumerate(starts, start=1):
             stage = Mux(iteration > start, number, stage)
         slot = middle.block.slot

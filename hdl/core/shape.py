@@ -47,7 +47,7 @@ class CoreShape:
             for layers in graph.layer_choices
         ]
         self.any_size = any(size.lanes < self.lanes for size in self.sizes)
-        self.sweeps_both_ways = design.decoder == "lookup"
+        self.sweeps_both_ways = design.turns(graphs[0]).both_ways
 
         self.passes = max(size.passes for size in self.sizes)
         self.shared_bays = max(self.passes // spec.interleave, 1)
@@ -151,9 +151,7 @@ class CoreShape:
         """List the (layer, column) pairs that keep a word from one iteration to the next."""
         ends = {graph.processed_layers(count)[-1] for count in graph.layer_choices}
         # A layer at which every down sweep turns has nothing ahead, and leaves nothing behind.
-        turning = (
-            ends if self.sweeps_both_ways and not graph.repeat_turns and len(ends) == 1 else ()
-        )
+        turning = ends if self.design.turns(graph).skips_bottom and len(ends) == 1 else ()
         return [
             (index, column)
             for index, layer in enumerate(graph.layers)

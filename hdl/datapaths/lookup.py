@@ -28,7 +28,9 @@ class LookupDatapath(Datapath):
         self.stack_bits = 3 * design.bits - 1
         self._pairs = alignment_pairs(design.tables.set_count)
         self._is_lean = "running_to_check_rom" not in self.roms
-        self._turns = not all(graph.repeat_turns for graph in design.graphs)
+        turns = list(map(design.turns, design.graphs))
+        self._turns = any(each.skips_bottom for each in turns)
+        self._turns_at_top = any(each.skips_top for each in turns)
         # A source is the channel through one of its maps, or after those the running word.
         self._running_source = 1 + len(design.channel_maps)
 
@@ -85,7 +87,7 @@ class LookupDatapath(Datapath):
         m.d.comb += node.drive(lane.set_of("extrinsic"), differ, *inputs)
         to_check = delayed(m, Mux(lane.clear_sent, 0, node.magnitude), "to_check")
         # At the bottom nothing lies ahead, so a turn that is only there needs no multiplexer.
-        turned = 0 if self.design.repeats_top_turn else ahead
+        turned = ahead if self._turns_at_top else 0
         base = delayed(m, Mux(lane.turn, turned, behind) if self._turns else behind, "base")
 
         flips, *signs = delayed(m, Cat(node.flips, behind[-1], ahead[-1]), "sent_signs")

@@ -12,8 +12,8 @@ from ibldpc.design.file.model import Design, Selection
 from ibldpc.montecarlo.kernels.choice import Kernel, choose_kernel
 from ibldpc.montecarlo.kernels.decoded import Decoded
 from ibldpc.montecarlo.kernels.native import int32s, library, structure
-from ibldpc.montecarlo.kernels.plan import Layout, Schedule, plan_sweeps
-from ibldpc.montecarlo.kernels.tables import LOOKUP, kernel_tables
+from ibldpc.montecarlo.kernels.plan import Layout, plan_sweeps
+from ibldpc.montecarlo.kernels.tables import kernel_tables
 
 # The fields are those of csrc/plan.h.
 _Sweep = structure(
@@ -125,17 +125,10 @@ class _LayeredDecoder:
         code, layout, tables = self._code, self._layout, self._tables
         sent = code.sent_columns
         nothing = frozenset([*code.punctured, *np.compress(empty, sent).tolist()])
-        schedule = Schedule(
-            order=tuple(self._graph.processed_layers(self._selection.layers)),
-            stages=tuple(self._design.set_schedule(self._selection, limit)),
-            reverses=tables.datapath == LOOKUP,
-            repeat_turns=self._graph.repeat_turns,
-            maps_channel=bool(self._design.channel_maps),
-            deciding_layers=code.core_layers if self._graph.decides_in_core else code.layers,
-        )
+        schedule = self._design.schedule(self._selection, limit)
         sweeps = [
             _Sweep(*s[:4], len(s.alignments), len(s.degrees), *s[4:])
-            for s in plan_sweeps(code, schedule, self._width, tables.value_bytes, nothing)
+            for s in plan_sweeps(code, schedule, limit, self._width, tables.value_bytes, nothing)
         ]
         core = code.rows[: code.core_layers]
         return _Plan(

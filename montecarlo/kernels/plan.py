@@ -15,6 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ibldpc.codes.qc import Code
+from ibldpc.design.file.schedule import Schedule
 from ibldpc.montecarlo.kernels.native import int32s
 
 HAS_SOURCE, HAS_SAVED, HAS_REPLY, WRITES, DECIDES, TURNS = (1 << bit for bit in range(6))
@@ -79,30 +80,7 @@ class _State(NamedTuple):
     stage: int
 
 
-class Schedule(NamedTuple):
-    """What happens when, in a block with one iteration limit.
-
-    Attributes:
-        stages: The stage of each iteration.
-        reverses: True for the down and up sweeps of `lookup`.
-        maps_channel: Whether stages differ by a channel map, and not by their table set.
-        deciding_layers: Layers from this one on take no decisions.
-    """
-
-    order: tuple[int, ...]
-    stages: tuple[int, ...]
-    reverses: bool
-    repeat_turns: bool
-    maps_channel: bool
-    deciding_layers: int
-
-    def skips_turn_before(self, iteration: int) -> bool:
-        if self.repeat_turns or not self.reverses or iteration == 0:
-            return False
-        return not self.maps_channel or iteration % 2 == 1
-
-
-class _Pass(NamedTuple):
+class _Course(NamedTuple):
     """All that sets one sweep apart, but for the words that it finds."""
 
     stage: int
@@ -113,7 +91,7 @@ class _Pass(NamedTuple):
 
 @lru_cache(maxsize=16)
 def plan_sweeps(
-    code: Code, schedule: Schedule, width: int, value_bytes: int, empty: frozenset[int]
+    code: Code, schedule: Schedule, limit: int, width: int, value_bytes: int, empty: frozenset[int]
 ) -> list[Sweep]:
     """Return a sweep for each iteration, given the block columns whose channel word is empty."""
     layout = Layout(code, width, value_bytes)
@@ -122,11 +100,12 @@ def plan_sweeps(
         for column in range(code.columns)
     ]
     state = _State(tuple(channel[: code.core_columns]), (_EMPTY,) * code.circulants, 0)
-    known: dict[tuple[_State, _Pass], tuple[Sweep, _State]] = {}
+    known: dict[tuple[_State, _Course], tuple[Sweep, _State]] = {}
     sweeps = []
-    for iteration, stage in enumerate(schedule.stages):
-        down = iteration % 2 == 0 or not schedule.reverses
-        kind = _Pass(stage, down, *map(schedule.skips_turn_before, (iteration, iteration + 1)))
+    for index in range(limit):
+        stage, turns = schedule.stage(index), schedule.turns
+        skips = turns.skips_before(index), turns.skips_after(index)
+        kind = _Course(stage, turns.is_down(index), *skips)
         key = (state, kind)
         if key not in known:
             known[key] = _SweepPlanner(code, layout, schedule, channel, state, stage).plan(kind)
@@ -146,12 +125,12 @@ class _SweepPlanner:
         stage: int,
     ) -> None:
         self.code, self.layout, self.schedule = code, layout, schedule
-        self.table_set = 0 if schedule.maps_channel else stage
+        self.table_set = schedule.table_set(stage)
         self.columns, self.saved_sets = list(state.columns), list(state.saved_sets)
         self.alignments: list[tuple[int, int, int, int]] = []
         self.decisions = [(0, 0)] * code.core_columns
         self.channel = list(channel)
-        if schedule.reverses and stage > 0:
+        if schedule.turns.both_ways and stage > 0:
             for column, word in enumerate(channel):
                 if word.table_set != _EMPTY:
                     copy = layout.aligned_channel[column]
@@ -159,7 +138,7 @@ class _SweepPlanner:
                     if state.stage != stage:
                         self.alignments.append((word.offset, copy, layout.rotatable, 0))
 
-    def plan(self, kind: _Pass) -> tuple[Sweep, _State]:
+    def plan(self, kind: _Course) -> tuple[Sweep, _State]:
         rows, down = self.code.rows, kind.down
         order = self.schedule.order[:: 1 if down else -1]
         first = {column: layer for layer in reversed(order) for column, _ in rows[layer]}
@@ -187,7 +166,7 @@ class _SweepPlanner:
     def _source(self, column: int, down: bool, is_first_edge: bool) -> _Word:
         if column >= self.code.core_columns:
             return self.channel[column]
-        if self.schedule.reverses and is_first_edge:
+        if self.schedule.turns.both_ways and is_first_edge:
             return self.channel[column] if down else _Word(0, 0, _EMPTY)
         word = self.columns[column]
         self._align(word.offset, word.offset, self.layout.rotatable, word.table_set)
@@ -195,7 +174,7 @@ class _SweepPlanner:
 
     def _align(self, source: int, target: int, lanes: int, written_in: int) -> int:
         """Have a word brought into this sweep's alphabet, and return where it then is."""
-        if not self.schedule.reverses or written_in in (_EMPTY, self.table_set):
+        if not self.schedule.turns.both_ways or written_in in (_EMPTY, self.table_set):
             return source
         self.alignments.append((source, target, lanes, written_in))
         return target
@@ -224,7 +203,7 @@ class _SweepPlanner:
             aligned = layout.aligned_saved[place] if turns else own
             saved = self._align(own, aligned, layout.plain, self.saved_sets[edge])
             if not turns:
-                kept = flags & (HAS_SOURCE if self.schedule.reverses else HAS_REPLY)
+                kept = flags & (HAS_SOURCE if self.schedule.turns.both_ways else HAS_REPLY)
                 self.saved_sets[edge] = self.table_set if kept else _EMPTY
             target = layout.running[2 * column + (source.offset == layout.running[2 * column])]
             gathered = flags & (HAS_REPLY | (HAS_SAVED if turns else HAS_SOURCE))

@@ -27,7 +27,7 @@ def prepared(code):
     design = make_design(code, iterations=SWEEPS, design_ebn0=EBN0)
     design = design.model_copy(update={"stages": ((0, SWEEPS, SWEEPS),) * SWEEPS})
     [member] = shaping_members(design.graphs)
-    return design, member, Sweeps([member], SWEEPS, 8, repeats_top_turn=True)
+    return design, member, Sweeps([member], SWEEPS, 8, maps_channel=True)
 
 
 @pytest.mark.parametrize(("code", "repeat_turns"), [(TREE, True), (RING, False)])

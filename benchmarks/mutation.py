@@ -45,15 +45,16 @@ OTHER_OPERATOR = {
 }
 _SIGNS = "|".join(map(re.escape, OTHER_OPERATOR))
 NUMBER = r"(?P<width>\d+)'(?P<base>[bdh])(?P<digits>[0-9a-f]+)"
+STATE = r"\b[A-Z][A-Z_0-9]+\b"
 PLACES = {
     "operator": rf"(?<=\s)(?:{_SIGNS})(?=\s)|~",
-    "constant": NUMBER,
+    "constant": rf"{NUMBER}|{STATE}",
     "ROM entry": rf"{NUMBER}(?=;)",
     # The test of an `if`, or the end of the test of a `?`.
     "condition": r"(?<=\bif \()[^;]*?(?=\)\s+(?:begin|words))|(?=\s+\?\s)(?<=\S)",
 }
-# Comments, attributes, directives, and the arrows of assignments.
-NO_LOGIC = re.compile(r"//.*|\(\* .* \*\)|`.*|(?:(?<=;|n)\n +|\) )[\w\[\]:]+ <=")
+# Comments, attributes, directives, the numbering of states, and the arrows of assignments.
+NO_LOGIC = re.compile(r"//.*|\(\* .* \*\)|`.*|localparam .*|(?:(?<=;|n)\n +|\) )[\w\[\]:]+ <=")
 
 # A comment, or in one of the groups a condition, an assigned value or a port's connection.
 EXPRESSION = re.compile(
@@ -87,6 +88,8 @@ class Site(NamedTuple):
 
 
 def flip_one_bit(number: re.Match[str], rng: random.Random) -> str:
+    if re.fullmatch(STATE, number[0]):
+        return f"({number[0]} ^ 1'b1)"
     width = int(number["width"])
     value = int(number["digits"], {"b": 2, "d": 10, "h": 16}[number["base"]])
     return f"{width}'h{value ^ 1 << rng.randrange(width):x}"

@@ -58,7 +58,7 @@ def iterations(
 
     for iteration in count():
         current = schedule.table_set(schedule.stage(iteration))
-        label_of, value_of, check, strongest = _alphabet(tables, message_bits, current)
+        label_of, value_of, check, strongest = alphabet(tables, message_bits, current)
         for layer in schedule.order:
             row = code.rows[layer]
             extrinsic = [
@@ -85,7 +85,7 @@ def _signed(steps: Table) -> list[int]:
 
 
 @lru_cache(maxsize=32)
-def _alphabet(tables: SumTables | MinSumTables, bits: int, current: int) -> Alphabet:
+def alphabet(tables: SumTables | MinSumTables, bits: int, current: int) -> Alphabet:
     magnitudes = 1 << (bits - 1)
     limit = tables.posterior_limit
     if isinstance(tables, SumTables):

@@ -3,9 +3,10 @@
 from ibldpc.base.errors import InputError
 from ibldpc.hdl.core.shape import CoreShape
 from ibldpc.hdl.core.top import Core, core_rams, program_roms
-from ibldpc.hdl.datapaths.roms import RomContents, rom_contents
+from ibldpc.hdl.datapaths.roms import rom_contents
 from ibldpc.hdl.interface import CONTROL_FIELDS, CoreSpec
 from ibldpc.hdl.options import MAX_LANES
+from ibldpc.hdl.parts.legends import RomContents
 from ibldpc.hdl.parts.memories import RamSize
 from ibldpc.hdl.receiver.top import Receiver, receiver_rams, receiver_roms
 from ibldpc.hdl.verilog.library import Library

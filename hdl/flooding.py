@@ -21,9 +21,9 @@ from ibldpc.design.file.flooding_tables import (
 )
 from ibldpc.design.file.model import Design
 from ibldpc.hdl.datapaths.nodes import look_up
-from ibldpc.hdl.datapaths.roms import RomContents
 from ibldpc.hdl.interface import CoreSpec
-from ibldpc.hdl.parts.memories import index_bits
+from ibldpc.hdl.parts.legends import RomContents, RomField
+from ibldpc.hdl.parts.memories import choice_bits, index_bits
 from ibldpc.hdl.verilog.library import Library
 
 NodeKind = Literal["check", "variable"]
@@ -74,26 +74,29 @@ def unit_roms(design: Design, kind: NodeKind) -> dict[str, RomContents]:
             pages.append(item_or_last(own, iteration))
             punctured.append(item_or_last(iterations, iteration).punctured)
 
-    def rom(role: str, tables: Sequence[str], bits: int, purpose: str) -> RomContents:
-        words = tuple(_word(table, bits) for table in tables)
-        return RomContents(f"{kind}_{role}_rom", bits * len(tables[0]), words, purpose)
+    def rom(role: str, tables: Sequence[str], bits: int, table: str, *by: RomField) -> RomContents:
+        data = RomField(
+            bits * len(tables[0]), f"{table}, with {bits} bits an entry from the lowest"
+        )
+        return RomContents(f"{kind}_{role}_rom", tuple(_word(t, bits) for t in tables), by, (data,))
 
     address_bits, magnitude_bits = index_bits(len(chains)), design.bits - 1
+    word = RomField(address_bits, "a word of a page")
+    when = (
+        RomField(widths["iteration"], "the iteration, from 0"),
+        RomField(choice_bits(len(members)), "the member"),
+    )
+    ends = tuple(RomField(address_bits, f"the {end} word of its page") for end in ("first", "last"))
+    page_words = tuple(last << address_bits | first for first, last in pages)
+    label_bits = magnitude_bits + (kind == "variable")
     roms = {
-        "page": RomContents(
-            f"{kind}_page_rom",
-            2 * address_bits,
-            tuple(last << address_bits | first for first, last in pages),
-            "(member, iteration) to the last and the first word of its page",
-        ),
-        "chain": rom(
-            "chain", chains, magnitude_bits + (kind == "variable"), "A step's word to its table"
-        ),
-        "alignment": rom("alignment", alignments, magnitude_bits, "A depth's word to its map"),
+        "page": RomContents(f"{kind}_page_rom", page_words, when, ends),
+        "chain": rom("chain", chains, label_bits, "that step's table", word),
+        "alignment": rom("alignment", alignments, magnitude_bits, "that depth's map", word),
     }
     if kind == "variable":
-        purpose = "(member, iteration) to the first step's map for a punctured node"
-        roms["punctured"] = rom("punctured", punctured, magnitude_bits, purpose)
+        table = "the first step's map for a punctured node"
+        roms["punctured"] = rom("punctured", punctured, magnitude_bits, table, *when)
     return roms
 
 

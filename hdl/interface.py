@@ -13,8 +13,11 @@ from ibldpc.codes.nr.graphs import PUNCTURED_COLUMNS, SYSTEMATIC_COLUMNS, graph_
 from ibldpc.design.file.channel import to_llr8
 from ibldpc.design.file.model import Design, Selection
 from ibldpc.design.file.storage import load_design
-from ibldpc.hdl.folding import Size, sizes_of
 from ibldpc.hdl.options import DEFAULT_BEAT, CoreOptions
+from ibldpc.hdl.passes import Size, sizes_of
+
+# The key of `core.json` that has the version of ibldpc.
+RELEASE_KEY = "release"
 
 
 class BitField(NamedTuple):
@@ -104,8 +107,8 @@ class CoreSpec(CoreOptions):
                 f"--input rate-matched needs a 5G code, and design {self.design.name} has none; "
                 "design nr, or one size such as nr-bg1-z384"
             )
-        is_folded = any(size.parts > 1 for size in self.sizes)
-        if self.is_receiver or (self.input_format != "labels" and is_folded):
+        has_parts = any(size.parts > 1 for size in self.sizes)
+        if self.is_receiver or (self.input_format != "labels" and has_parts):
             object.__setattr__(self, "beat", self.beat or DEFAULT_BEAT)
         needs_llrs = self.beat or self.llr_scale != CoreOptions.llr_scale
         object.__setattr__(
@@ -221,6 +224,12 @@ def read_core(folder: str | Path) -> CoreSpec:
             stacklevel=2,
         )
     return CoreSpec(design=design, **vars(options))
+
+
+def release_of(folder: str | Path) -> str | None:
+    """Return the version of ibldpc that wrote a core's folder; None if that was before 0.3."""
+    release = json.loads((Path(folder) / "core.json").read_bytes()).get(RELEASE_KEY)
+    return None if release is None else str(release)
 
 
 def _whole_bytes(bits: int) -> int:

@@ -1,6 +1,7 @@
 """From a design to a folder with its core and all that a hardware flow needs around it."""
 
 from dataclasses import dataclass
+from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
@@ -9,9 +10,9 @@ from ibldpc.base.folder import MANIFEST, package_files, write_folder
 from ibldpc.codes.qc import describe_numbers
 from ibldpc.design.file.model import Design, Selection
 from ibldpc.design.file.storage import design_text, load_design
-from ibldpc.hdl.folding import lane_counts
-from ibldpc.hdl.interface import CoreSpec
+from ibldpc.hdl.interface import RELEASE_KEY, CoreSpec
 from ibldpc.hdl.options import CoreOptions
+from ibldpc.hdl.passes import lane_counts
 from ibldpc.hdl.verilog.identifiers import check_name_is_no_port
 
 _DESIGN_FILE = "design.json"
@@ -55,7 +56,7 @@ def generate(design: Design | str | Path, folder: str | Path, **options: Any) ->
     files = _contents(spec)
     if not keeps_design:
         files[_DESIGN_FILE] = design_text(loaded)
-    write_folder(target, files, spec.options())
+    write_folder(target, files, {**spec.options(), RELEASE_KEY: version("ibldpc")})
     return Package(
         folder=target,
         name=name,

@@ -3,13 +3,15 @@
 import shlex
 import shutil
 from collections.abc import Callable, Mapping, Sequence
+from importlib.metadata import version
 from pathlib import Path
 
 from ibldpc.base.errors import InputError
 from ibldpc.base.files import check_replaceable, write_atomically
 from ibldpc.codes.nr.block import check_modulation_order
-from ibldpc.hdl.interface import CoreSpec, read_core
+from ibldpc.hdl.interface import CoreSpec, read_core, release_of
 from ibldpc.sim.checks import regression
+from ibldpc.sim.checks.assertions import missing_signal
 from ibldpc.sim.checks.coverage import LineCoverage
 from ibldpc.sim.checks.report import JUNIT_MARK, CosimResult, Mismatch
 from ibldpc.sim.checks.roms import check_roms
@@ -72,8 +74,12 @@ def cosim(
             replay = _check_units(spec, sources, scratch, result, frames, progress)
         else:
             result.line_coverage = LineCoverage(sources) if coverage else None
+            # Synthesis may keep a signal's name and change its timing or meaning.
+            asserts = not netlist
+            if asserts and release_of(folder) == version("ibldpc"):
+                asserts = _has_asserted_signals(spec, sources, result)
             replay = _check_core(
-                spec, sources, scratch, result, frames, fail_fast, progress, is_rtl=not netlist
+                spec, sources, scratch, result, frames, fail_fast, progress, asserts=asserts
             )
         result.waves = _keep_waves(scratch, result.waves)
     if replay:
@@ -159,6 +165,14 @@ def throughput(
     )
 
 
+def _has_asserted_signals(spec: CoreSpec, sources: Mapping[str, str], result: CosimResult) -> bool:
+    """A core of this release has them all, unless it was edited or the generator is at fault."""
+    if problem := missing_signal(spec, sources):
+        advice = "give Verilog that you have changed or wrapped with --netlist"
+        result.failures.append(Mismatch("assertions", f"{problem}; {advice}"))
+    return not problem
+
+
 def _check_core(
     spec: CoreSpec,
     sources: Mapping[str, str],
@@ -168,10 +182,11 @@ def _check_core(
     fail_fast: bool,
     progress: Callable[[str], None] | None,
     *,
-    is_rtl: bool,
+    asserts: bool,
 ) -> range | None:
     """Fill in `result`, and return the blocks that repeat the first wrong one."""
-    result.rom_entries, result.failures = check_roms(spec, sources, result.simulator)
+    result.rom_entries, wrong_roms = check_roms(spec, sources, result.simulator)
+    result.failures += wrong_roms
     if result.failures and fail_fast:
         result.line_coverage = None
         return None
@@ -180,8 +195,7 @@ def _check_core(
         spec,
         sources,
         result.simulator,
-        # Synthesis may keep a signal's name and change its timing or meaning.
-        assertions=is_rtl,
+        assertions=asserts,
         waves=waves,
         coverage=coverage,
         progress=progress,

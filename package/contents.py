@@ -3,9 +3,10 @@
 from collections.abc import Collection, Mapping
 
 from ibldpc.hdl import flooding
-from ibldpc.hdl.datapaths.roms import RomContents, rom_contents
+from ibldpc.hdl.datapaths.roms import rom_contents
 from ibldpc.hdl.export import memories, verilog_files
 from ibldpc.hdl.interface import CoreSpec
+from ibldpc.hdl.parts.legends import RomContents
 from ibldpc.package.c_model import model_files
 from ibldpc.package.datasheet import core_datasheet, units_datasheet
 from ibldpc.package.rendering import render

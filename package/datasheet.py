@@ -8,10 +8,11 @@ from typing import NamedTuple
 from ibldpc.codes.qc import describe_numbers
 from ibldpc.design.file.model import LLR8_LARGEST, Selection
 from ibldpc.design.file.storage import design_hash
-from ibldpc.hdl.core.shape import SLOTS, CoreShape
-from ibldpc.hdl.datapaths.roms import RomContents
+from ibldpc.hdl.core.shape import CoreShape
+from ibldpc.hdl.core.sharing import SLOTS
 from ibldpc.hdl.interface import CoreSpec
 from ibldpc.hdl.options import CoreOptions
+from ibldpc.hdl.parts.legends import RomContents
 from ibldpc.hdl.parts.memories import RAM_CONTRACTS, RamSize
 from ibldpc.hdl.receiver.sizes import ReceiverSizes
 from ibldpc.package.rendering import render
@@ -50,7 +51,7 @@ def core_datasheet(spec: CoreSpec, memories: Sequence[RamSize], roms: Sequence[R
     design, shape = spec.design, CoreShape(spec.core)
     foldings: dict[_Folding, set[int]] = {}
     for size in spec.sizes:
-        folding = _Folding(size.passes, shape.is_alone(size), shape.is_wide(size))
+        folding = _Folding(size.passes, shape.sharing.is_alone(size), shape.sharing.is_wide(size))
         foldings.setdefault(folding, set()).add(size.z // size.fold)
     limits = [limit for limit in _USUAL_LIMITS if limit < design.iterations] + [design.iterations]
     return render(

@@ -1,5 +1,6 @@
 """Small cores, and ways to break them, for the tests of the benches."""
 
+import json
 import re
 import shutil
 import tempfile
@@ -82,11 +83,19 @@ def change_signal(core, unit, signal, expression):
     path.write_text(text)
 
 
+def as_of_an_earlier_release(core):
+    """Such a core may lack the signals that the assertions look at."""
+    manifest = json.loads((core / "core.json").read_text())
+    del manifest["release"]
+    (core / "core.json").write_text(json.dumps(manifest))
+
+
 def rewire(core, **expressions):
     """Wrap the top module, with an expression for some outputs or for what some inputs get.
 
     `inner_<port>` is the true core's side of a port, and `cycle` counts the clock from reset.
     """
+    as_of_an_earlier_release(core)
     ports = read_core(core).ports()
     lines = [f"{p.direction} [{p.width - 1}:0] {p.name};" for p in ports]
     lines += [f"wire [{p.width - 1}:0] inner_{p.name};" for p in ports]

@@ -8,11 +8,12 @@ from amaranth.lib.wiring import In, Out
 
 from ibldpc.hdl.core.program import Program
 from ibldpc.hdl.core.shape import CoreShape
-from ibldpc.hdl.core.shifts import ShiftTable
+from ibldpc.hdl.core.shifts import ROW_CYCLES, ShiftTable
 from ibldpc.hdl.core.tracker import Tracker
 from ibldpc.hdl.core.unroller import Unroller
 from ibldpc.hdl.parts.memories import interleaved
-from ibldpc.hdl.parts.registers import delayed, staged, struct, wire
+from ibldpc.hdl.parts.pipeline import Pipeline
+from ibldpc.hdl.parts.registers import struct, wire
 from ibldpc.hdl.verilog.library import place
 
 
@@ -27,10 +28,10 @@ class Fetcher(wiring.Component):
         self._shape, self._program = shape, program
         super().__init__(
             {
-                "job": In(stream.Signature(shape.job)),
+                "job": In(stream.Signature(shape.records.job)),
                 "popped": In(1),
                 "valid": Out(1),
-                "edge": Out(shape.edge),
+                "edge": Out(shape.records.edge),
             }
         )
 
@@ -46,40 +47,41 @@ class Fetcher(wiring.Component):
             unroller.advance.eq(advance),
             shifts.enable.eq(advance),
             shifts.index.eq(counted.index),
-            shifts.number.eq(counted.number),
+            shifts.pass_index.eq(counted.pass_index),
             shifts.size.eq(counted.size),
         ]
 
-        def later(value: Any, name: str, cycles: int) -> Any:
-            return delayed(m, value, name, enable=advance, cycles=cycles)
+        pipe = Pipeline(m, advance)
+        carried = {"z": shape.widths.z, "wide": shape.widths.wide}
+        own = ("job", "pass_index", "more", "first", "last")
+        carried |= {name: counted.shape()[name].shape for name in own}
+        known = struct(data.StructLayout(carried), counted, counted.size, cut=("z", "wide"))
+        known, index, valid = map(pipe.mark, (known, counted.index, unroller.valid))
+        # The edge's row is looked up so late that it is there together with its shift.
+        pipe.step(shifts.latency - ROW_CYCLES)
+        entry = program.edges.read(m, platform, pipe.catch_up(index, "index"), advance)
+        entry = pipe.register(entry, "entry", "Where the edge's words are.")
+        pipe.step(ROW_CYCLES)
 
-        cycles = shifts.latency
-        index = later(counted.index, "index", cycles - 2)
-        entry = later(program.edges.read(m, platform, index, advance), "entry", 1)
-        size = counted.size
-        carried = {"z": shape.z_bits, "wide": shape.wide_bits}
-        carried |= {
-            name: counted.shape()[name].shape for name in ("job", "number", "more", "first", "last")
-        }
-        known = struct(data.StructLayout(carried), counted, size)
-        known = later(known, "known", cycles)
-        valid = staged(m, unroller.valid, "looking_up", enable=advance, cycles=cycles + 2)
-
-        described = self._describe(m, known, entry, shifts)
-        described = delayed(m, described, "described", enable=advance)
-        edge = delayed(m, self._locate(m, described), "located", enable=advance)
+        described = self._describe(m, pipe.catch_up(known, "known"), entry, shifts)
+        described = pipe.register(described, "described", "The edge with its flags.")
+        pipe.step()
+        edge = pipe.register(self._locate(m, described), "located", "The edge with its addresses.")
+        pipe.step()
         m.d.comb += [
-            tracker.arrives.eq(valid),
+            tracker.arrives.eq(pipe.catch_up_flag(valid, "looking_up")),
             tracker.arriving.eq(edge),
-            tracker.more.eq(delayed(m, described.more, "more", enable=advance)),
-            tracker.fresh.eq(delayed(m, described.fresh, "fresh", enable=advance)),
+            tracker.more.eq(pipe.register(described.more, "more")),
+            tracker.fresh.eq(pipe.register(described.fresh, "fresh")),
             tracker.popped.eq(self.popped),
             self.valid.eq(tracker.valid),
             self.edge.eq(tracker.edge),
         ]
         return m
 
-    def _describe(self, m: Module, known: Any, entry: Any, shifts: Any) -> Any:
+    def _describe(
+        self, m: Module, known: data.View, entry: data.View, shifts: ShiftTable
+    ) -> data.View:
         """Return the edge with its flags, and beside it what its addresses are made of."""
         shape, job = self._shape, known.job
 
@@ -97,13 +99,15 @@ class Fetcher(wiring.Component):
             from_channel = top & job.first_iteration
             nothing_behind = nothing_ahead = Const(0)
             decides = bottom
-        from_channel = wire(m, from_channel | entry.leaf, "from_channel")
+        from_channel = wire(
+            m, from_channel | entry.leaf, "from_channel", "The column has no running word yet."
+        )
         flags = {"leaf": entry.leaf, "decides": decides & ~entry.leaf, "shift": shifts.shift}
         unknown = dict.fromkeys(("running", "saved", "layer", "decision", "next_slot"), 0)
         edge = struct(
-            shape.edge,
+            shape.records.edge,
             known,
-            to=struct(shape.destination, job, **flags, **unknown),
+            to=struct(shape.records.destination, job, **flags, **unknown),
             from_channel=from_channel,
             behind_empty=nothing_behind | from_channel & entry.punctured,
             ahead_empty=nothing_ahead | entry.leaf | job.first_iteration,
@@ -112,23 +116,23 @@ class Fetcher(wiring.Component):
         )
         parts = {name: entry[name] for name in ("column", "saved", "sent")}
         parts |= {"edge": edge, "step": job.step, "more": known.more, "wide": known.wide}
-        parts |= {"part": shifts.part, "bay": (job.bay + shifts.part)[: len(job.bay)]}
-        parts["layer_bay"] = (job.bay + known.number)[: len(job.bay)]
+        parts |= {"part": shifts.part, "region": (job.region + shifts.part)[: len(job.region)]}
+        parts["layer_region"] = (job.region + known.pass_index)[: len(job.region)]
         parts["fresh"] = entry.leaf | top & job.first_iteration
         return struct(data.StructLayout({name: v.shape() for name, v in parts.items()}), **parts)
 
-    def _locate(self, m: Module, parts: Any) -> Any:
+    def _locate(self, m: Module, parts: data.View) -> data.View:
         shape = self._shape
-        edge = Signal(shape.edge, name="addressed")
-        decision, next_slot = shape.slot_word(parts.column, parts.part, parts.wide)
-        sent, _ = shape.slot_word(parts.sent, parts.part, parts.wide)
+        edge = Signal(shape.records.edge, name="addressed")
+        decision, next_slot = shape.sharing.slot_word(parts.column, parts.part, parts.wide)
+        sent, _ = shape.sharing.slot_word(parts.sent, parts.part, parts.wide)
         m.d.comb += [
             edge.eq(parts.edge),
-            edge.to.running.eq(interleaved(parts.column, parts.bay, shape.bays)),
-            edge.to.saved.eq(interleaved(parts.saved, parts.bay, shape.bays)),
-            edge.to.layer.eq(interleaved(parts.step, parts.layer_bay, shape.bays)),
+            edge.to.running.eq(interleaved(parts.column, parts.region, shape.sharing.regions)),
+            edge.to.saved.eq(interleaved(parts.saved, parts.region, shape.sharing.regions)),
+            edge.to.layer.eq(interleaved(parts.step, parts.layer_region, shape.sharing.regions)),
             edge.to.decision.eq(decision),
             edge.to.next_slot.eq(next_slot),
-            edge.channel.eq(Cat((parts.edge.to.slot + next_slot)[: shape.slot_bits], sent)),
+            edge.channel.eq(Cat((parts.edge.to.slot + next_slot)[: shape.widths.slot], sent)),
         ]
         return edge

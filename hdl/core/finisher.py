@@ -3,13 +3,14 @@
 from typing import Any
 
 from amaranth import Cat, Module, Mux, Signal, Value
-from amaranth.lib import stream, wiring
+from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ibldpc.hdl.core.program import Program
 from ibldpc.hdl.core.shape import CoreShape
-from ibldpc.hdl.core.shifts import ShiftTable
+from ibldpc.hdl.core.shifts import ROW_CYCLES, ShiftTable
 from ibldpc.hdl.parts.memories import index_bits
+from ibldpc.hdl.parts.pipeline import Pipeline
 from ibldpc.hdl.parts.registers import delayed, register, staged, wire
 from ibldpc.hdl.parts.shifter import Shifter, distance, lanes_below
 from ibldpc.hdl.verilog.library import place
@@ -20,7 +21,7 @@ class Finisher(wiring.Component):
 
     A check's rows are the core layers, and it ends at the first that is not zero. Unloading is
     the same work on rows of one information column each. It sends a word every other cycle, so
-    that `words.ready` reaches no further than `words.valid`.
+    that the output's ready reaches no further than its valid.
 
     Attributes:
         task: Must hold from `task_begins` to `finished`.
@@ -32,13 +33,13 @@ class Finisher(wiring.Component):
         super().__init__(
             {
                 "task_begins": In(1),
-                "task": In(shape.task),
+                "task": In(shape.records.task),
                 "finished": Out(1),
                 "passed": Out(1),
                 "read_enable": Out(1),
-                "read_address": Out(index_bits(shape.decision_words)),
-                "word": In(shape.decision_word),
-                "words": Out(stream.Signature(shape.output_word)),
+                "read_address": Out(index_bits(shape.counts.decision_words)),
+                "word": In(shape.records.decision_word),
+                "words": Out(stream.Signature(shape.records.output_word)),
             }
         )
 
@@ -46,49 +47,55 @@ class Finisher(wiring.Component):
         m = Module()
         shape, program, task = self._shape, self._program, self.task
         advance = wire(m, ~self.words.valid, "advance")
-        size = program.sizes.held(m, platform, task.code.size, "size", cycles=2)
-
-        def later(value: Any, name: str, cycles: int = 1) -> Any:
-            return delayed(m, value, name, enable=advance, cycles=cycles)
-
-        def still(flag: Value, name: str, cycles: int) -> Value:
-            return staged(m, flag, name, enable=advance, cycles=cycles, clear=self.finished)
-
-        counting, index, number, ends = self._walk(m, platform, advance, size)
+        size = program.sizes.held(m, platform, task.code.size, "size", cycles=ROW_CYCLES)
+        pipe = Pipeline(m, advance, clear=self.finished)
+        counting, index, pass_index, ends = self._walk(m, platform, advance, size)
         shifts = place(m, platform, "step_shifts", ShiftTable(shape, program, program.step_shifts))
         m.d.comb += [
             shifts.enable.eq(advance),
             shifts.index.eq(index),
-            shifts.number.eq(number),
+            shifts.pass_index.eq(pass_index),
             shifts.size.eq(size),
         ]
-        valid = still(counting, "looking_up", shifts.latency + 1)
-        step = program.steps.read(m, platform, later(index, "index", shifts.latency - 2), advance)
-        step = later(step, "step")
-        word, next_slot = shape.slot_word(step.column, shifts.part, size.wide)
-        address = Cat(task.bank, (task.slot + next_slot)[: shape.slot_bits], word)
-        m.d.comb += [
-            self.read_enable.eq(advance & valid & ~task.blank),
-            self.read_address.eq(later(address[: len(self.read_address)], "address")),
-        ]
+        counted, step_index, task_ends = map(pipe.mark, (counting, index, ends))
+        # The step's row is looked up so late that it is there together with its shift.
+        pipe.step(shifts.latency - ROW_CYCLES)
+        step = program.steps.read(m, platform, pipe.catch_up(step_index, "index"), advance)
+        step = pipe.register(
+            step, "step", "The column to read, and whether it begins or ends a row."
+        )
+        pipe.step(ROW_CYCLES)
 
-        word = later(self.word, "decisions")
-        amount = distance(m, later(shifts.shift, "shift", 3), word.rotation, shape.z_of(size))
+        shift, row_ends = pipe.mark(shifts.shift), pipe.mark(Cat(step.first, step.last))
+        word, next_slot = shape.sharing.slot_word(step.column, shifts.part, size.wide)
+        address = Cat(task.bank, (task.slot + next_slot)[: shape.widths.slot], word)
+        address = pipe.register(address[: len(self.read_address)], "address")
+        pipe.step()
+        reading = pipe.mark(pipe.catch_up_flag(counted, "looking_up"))
+        m.d.comb += [
+            self.read_enable.eq(advance & reading.value & ~task.blank),
+            self.read_address.eq(address),
+        ]
+        word = pipe.register(self.word, "decisions")
+        pipe.step(ROW_CYCLES)
+
+        no_decisions = pipe.mark(word.empty | task.blank)
+        amount = distance(m, pipe.catch_up(shift, "shift"), word.rotation, shape.z_of(size))
         shifter = Shifter(lanes=shape.lanes, bits=1, any_size=shape.any_size)
         place(m, platform, "decision_shifter", shifter)
-        m.d.comb += shifter.drive(
-            advance, later(word.bits, "bits"), later(amount, "amount"), size.z
-        )
-        empty = later(word.empty | task.blank, "empty", 2)
-        valid = still(valid, "rotating", 4)
-        first, last = later(Cat(step.first, step.last), "row_ends", 5)
-        ends = later(ends, "task_ends", shifts.latency + 5)
+        bits, amount = pipe.register(word.bits, "bits"), pipe.register(amount, "amount")
+        pipe.step()
+        m.d.comb += shifter.drive(advance, bits, amount, size.z)
+        pipe.step(shifter.latency)
 
+        empty, ends = pipe.catch_up(no_decisions, "empty"), pipe.catch_up(task_ends, "task_ends")
+        valid = pipe.catch_up_flag(reading, "rotating")
+        first, last = pipe.catch_up(row_ends, "row_ends")
         rotated = shifter.rotated
         if shape.any_size:
             rotated &= delayed(m, lanes_below(m, size.z, shape.lanes), "in_use")
-        parity = register(shape.lanes, "parity")
-        undecided = register(1, "undecided")
+        parity = register(shape.lanes, "parity", "The XOR of the row's words so far.")
+        undecided = register(1, "undecided", "The row has a column with no decisions, so it fails.")
         final = register(1, "final")
         moves = wire(m, advance & valid & ~self.finished, "moves")
         with m.If(moves):
@@ -111,22 +118,22 @@ class Finisher(wiring.Component):
         ]
         return m
 
-    def _walk(self, m: Module, platform: Any, advance: Value, size: Any) -> list[Value]:
+    def _walk(self, m: Module, platform: Any, advance: Value, size: data.View) -> list[Value]:
         """Step through the task. Return whether it still does, step and pass, and if they end it.
 
         A check takes all rows in one pass and then the next; an unloading, each column's passes.
         """
         task, program = self.task, self._program
         routine = program.routines.held(
-            m, platform, Cat(task.unload, task.code.size), "routine", cycles=2
+            m, platform, Cat(task.unload, task.code.size), "routine", cycles=ROW_CYCLES
         )
         counting = Signal()
         index = register(range(len(program.steps.rows)), "index")
-        number = register(self._shape.part_bits, "number")
+        pass_index = register(self._shape.widths.part, "pass_index")
         last_step = wire(m, index == routine.stop, "last_step")
-        last_pass = wire(m, number == size.last_pass, "last_pass")
-        with m.If(staged(m, self.task_begins, "begins", cycles=2)):
-            m.d.sync += [counting.eq(1), index.eq(routine.start), number.eq(0)]
+        last_pass = wire(m, pass_index == size.last_pass, "last_pass")
+        with m.If(staged(m, self.task_begins, "begins", cycles=ROW_CYCLES)):
+            m.d.sync += [counting.eq(1), index.eq(routine.start), pass_index.eq(0)]
         with m.Elif(self.finished):
             m.d.sync += counting.eq(0)
         with m.Elif(advance & counting):
@@ -134,5 +141,5 @@ class Finisher(wiring.Component):
             with m.If(~task.unload | last_pass):
                 m.d.sync += index.eq(Mux(last_step, routine.start, index + 1))
             with m.If(task.unload | last_step):
-                m.d.sync += number.eq(Mux(last_pass, 0, number + 1))
-        return [counting, index, number, last_step & last_pass]
+                m.d.sync += pass_index.eq(Mux(last_pass, 0, pass_index + 1))
+        return [counting, index, pass_index, last_step & last_pass]

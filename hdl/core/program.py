@@ -7,9 +7,11 @@ from math import lcm
 
 from ibldpc.design.file.graph import Graph, Layer
 from ibldpc.design.file.model import Selection
-from ibldpc.hdl.core.shape import CoreShape, Rate, choice_bits
+from ibldpc.hdl.core import meanings
+from ibldpc.hdl.core.shape import CoreShape, Rate
 from ibldpc.hdl.core.tables import Table
-from ibldpc.hdl.folding import Size
+from ibldpc.hdl.parts.memories import choice_bits
+from ibldpc.hdl.passes import Size
 
 _CONDITIONS = ("top", "bottom", "decides_up")
 
@@ -65,15 +67,15 @@ class Program:
             each = design.stage_starts(Selection(rate.graph, z, rate.layers), max(limit, 1))
             return {f"stage_{s}": min(start, design.iterations) for s, start in enumerate(each)}
 
-        self.sweeps = Table("sweep", "Rate to the steps of a sweep", map(sweep, shape.rates))
+        self.sweeps = Table("sweep", "a rate", map(sweep, shape.rates), meanings.SWEEP)
         if design.stages:
             rows = [starts(shape.rates[0], limit) for limit in range(design.iterations + 1)]
         else:
             rows = [starts(rate, 1) for rate in shape.rates]
-        key = "Limit" if design.stages else "Rate"
-        self.stages = Table("stage", f"{key} to the iterations before each stage", rows)
-        alone = ({"alone": shape.is_alone(size)} for size in shape.sizes)
-        self.sharing = Table("sharing", "Size to whether its block is decoded alone", alone)
+        key = "an iteration limit" if design.stages else "a rate"
+        self.stages = Table("stage", key, rows, meanings.STAGE)
+        alone = ({"alone": shape.sharing.is_alone(size)} for size in shape.sizes)
+        self.sharing = Table("sharing", "a lifting size", alone, meanings.SHARING)
 
     def _add_fetcher_tables(self) -> None:
         shape = self._shape
@@ -88,9 +90,11 @@ class Program:
                 spans = [(starts[n], degrees[n] - 1) for n in graph.processed_layers(count)]
                 own.append({"first": _find_or_append(visits, spans), "rank": rank})
             orders += own[::-1]
-        self.orders = Table("order", "Rate to its first visit, and its rank in its graph", orders)
+        self.orders = Table("order", "a rate", orders, meanings.ORDER)
         spans_of = ({"start": start, "more": more} for start, more in visits)
-        self.visits = Table("visit", "A visit to its layer's edges", spans_of, registered=True)
+        self.visits = Table(
+            "visit", "a visit of a layer", spans_of, meanings.VISIT, registered=True
+        )
 
         edges = [(each.graph, row) for each in self._patterns for row in _edges(shape, each.graph)]
         self.by_rank = {
@@ -100,10 +104,10 @@ class Program:
         }
         flags = set(_CONDITIONS) - self.by_rank
         rows = (row | {name: row[name] > 0 for name in flags} for _, row in edges)
-        self.edges = Table("wiring", "An edge to where its words are", rows, registered=True)
+        self.edges = Table("wiring", "an edge", rows, meanings.WIRING, registered=True)
         layers = [graph.layers for graph in shape.graphs]
-        self.edge_shifts = self._shifts("edge_shift", "An edge", layers)
-        self.sizes = Table("size", "Size to its passes and lanes", map(self._size, shape.sizes))
+        self.edge_shifts = self._shifts("edge_shift", "an edge", layers)
+        self.sizes = Table("size", "a lifting size", map(self._size, shape.sizes), meanings.SIZE)
 
     def _add_finisher_tables(self) -> None:
         shape = self._shape
@@ -114,10 +118,10 @@ class Program:
             for place, (column, _) in enumerate(row)
         ]
         self.steps = Table(
-            "step_list", "The steps of checking and unloading", steps, registered=True
+            "step_list", "a step of checking or unloading", steps, meanings.STEP, registered=True
         )
         self.step_shifts = self._shifts(
-            "step_shift", "A step", [*map(_finishing_rows, shape.graphs)]
+            "step_shift", "a step", [*map(_finishing_rows, shape.graphs)]
         )
         routines = []
         for size in shape.sizes:
@@ -128,7 +132,9 @@ class Program:
             ):
                 routines.append({"start": start, "stop": start + count - 1})
                 start += count
-        self.routines = Table("routine", "(size, unloading) to its steps", routines)
+        self.routines = Table(
+            "routine", "twice a lifting size's index, plus 1 to unload", routines, meanings.ROUTINE
+        )
 
     def _size(self, size: Size) -> dict[str, int]:
         graph = self._shape.graphs[size.graph]
@@ -139,7 +145,7 @@ class Program:
             "passes": size.passes,
             "z": size.lanes,
             "column_bits": size.lanes * size.passes,
-            "wide": self._shape.is_wide(size),
+            "wide": self._shape.sharing.is_wide(size),
         }
 
     def _shifts(self, name: str, what: str, rows_of: Sequence[Sequence[Layer]]) -> Table:
@@ -156,7 +162,10 @@ class Program:
             ]
             columns += [[0] * len(columns[0])] * ((1 << self.set_bits) - len(columns))
             shifts += [{"shift": shift} for row in zip(*columns, strict=True) for shift in row]
-        return Table(name, f"({what.lower()}, shift set) to its shift", shifts, registered=True)
+        address = (
+            f"{what} times {1 << self.set_bits}, plus the shift set" if self.set_bits else what
+        )
+        return Table(name, address, shifts, meanings.SHIFT, registered=True)
 
     def most_wraps(self, shifts: Table) -> int:
         """Return how often a size fits at most into one of these shifts plus a pass."""

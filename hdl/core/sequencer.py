@@ -2,18 +2,19 @@
 
 from typing import Any
 
-from amaranth import Cat, Const, Module, Mux, Signal, Value
+from amaranth import Cat, Const, Module, Mux, Value
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ibldpc.hdl.core.program import Program
-from ibldpc.hdl.core.shape import SLOTS, CoreShape
+from ibldpc.hdl.core.shape import CoreShape
+from ibldpc.hdl.core.sharing import SLOTS
 from ibldpc.hdl.options import MAX_INTERLEAVE
-from ibldpc.hdl.parts.registers import delayed, next_stage, selected, staged, struct, wire
+from ibldpc.hdl.parts.registers import control, delayed, next_stage, selected, staged, struct, wire
 
 
 class Sequencer(wiring.Component):
-    """Turn blocks into jobs. `Ledger` describes the members that have a bit for each slot.
+    """Turn blocks into jobs. The ledger describes the ports that have a bit for each slot.
 
     The blocks circulate through three registers, so the logic exists once: the first step looks
     up their settings, the second compares, and the third gives a job and moves on. A block goes on
@@ -25,43 +26,52 @@ class Sequencer(wiring.Component):
         self._shape, self._program = shape, program
         super().__init__(
             {
-                "start": In(stream.Signature(shape.start)),
+                "start": In(stream.Signature(shape.records.start)),
                 "decided": In(SLOTS),
                 "bank_free": In(SLOTS),
                 "unchecked": In(SLOTS),
-                "usual_iterations": In(shape.iteration_bits),
+                "usual_iterations": In(shape.widths.iteration),
                 "closed": Out(SLOTS),
                 "retired": Out(SLOTS),
-                "job": Out(stream.Signature(shape.job)),
+                "job": Out(stream.Signature(shape.records.job)),
             }
         )
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         shape, moves = self._shape, self.job.ready
-        # The iteration is counted from 1, as in the status.
-        progress = {"iteration": shape.iteration_bits, "step": shape.job["step"].width}
-        layout = data.StructLayout({"valid": 1, "block": shape.start, **progress, "begins": 1})
-        following = Signal(layout)
+        progress = {"iteration": shape.widths.iteration, "step": shape.records.job["step"].width}
+        layout = data.StructLayout(
+            {"valid": 1, "block": shape.records.start, **progress, "begins": 1}
+        )
+        about = "The head's block after its turn, or a new one. The iteration is counted from 1."
+        following = control(layout, "following", about)
         tail = next_stage(m, following, "tail", enable=moves)
         middle = next_stage(m, tail, "middle", enable=moves)
         head = next_stage(m, middle, "head", enable=moves)
         block, facts = head.block, self._facts(m, platform, tail, middle, head)
-        admits, bay = self._share_bays(m, platform, Cat(tail.valid, middle.valid), head.valid)
+        admits, region = self._share_regions(m, platform, Cat(tail.valid, middle.valid), head.valid)
 
-        abandoned = wire(m, head.valid & selected(block.slot, self.decided), "abandoned")
+        abandoned = wire(
+            m,
+            head.valid & selected(block.slot, self.decided),
+            "abandoned",
+            "A check has fixed the block's result.",
+        )
         gives = wire(m, head.valid & ~abandoned & ~facts.waits, "gives")
         ends_block = wire(m, facts.checks & facts.at_limit, "ends_block")
-        closes = wire(m, ends_block | facts.checks & block.early_stop, "closes")
+        closes = wire(
+            m, ends_block | facts.checks & block.early_stop, "closes", "A check follows this layer."
+        )
         retires = wire(m, abandoned | gives & ends_block, "retires")
         job = struct(
-            shape.job,
+            shape.records.job,
             head,
             block,
             facts,
             bank=head.iteration[0],
             closes=closes,
-            bay=bay,
+            region=region,
             up=self._is_up(head),
         )
         m.d.comb += [
@@ -90,10 +100,12 @@ class Sequencer(wiring.Component):
                 ]
         return m
 
-    def _is_up(self, context: Any) -> Value:
+    def _is_up(self, context: data.View) -> Value:
         return ~context.iteration[0] if self._shape.sweeps_both_ways else Const(0)
 
-    def _facts(self, m: Module, platform: Any, tail: Any, middle: Any, head: Any) -> Any:
+    def _facts(
+        self, m: Module, platform: Any, tail: data.View, middle: data.View, head: data.View
+    ) -> data.View:
         """Return what is true of the layer that the head is at, found while it was the middle."""
         design, program, moves = self._shape.design, self._program, self.job.ready
         rate = tail.block.code.rate
@@ -108,8 +120,8 @@ class Sequencer(wiring.Component):
         stage: Value = Const(0)
         skips_top = any(design.turns(graph).skips_top for graph in design.graphs)
         turn = ends & sweep.skips_turns & ~(up & (not skips_top))
-        for number, start in enumerate(starts, start=1):
-            stage = Mux(iteration > start, number, stage)
+        for later, start in enumerate(starts, start=1):
+            stage = Mux(iteration > start, later, stage)
         slot = middle.block.slot
         may_be_done = selected(slot, self.unchecked) & (iteration >= self.usual_iterations)
         yields = may_be_done & tail.valid & head.valid
@@ -120,30 +132,41 @@ class Sequencer(wiring.Component):
             "at_limit": iteration == middle.block.limit,
             "first_iteration": iteration == 1,
             "waits": middle.begins & ~selected(slot, self.bank_free) | yields,
-            "table_set": stage,
+            "stage": stage,
         }
         layout = data.StructLayout({name: len(value) for name, value in facts.items()})
-        return delayed(m, struct(layout, **facts), "facts", enable=moves)
+        return delayed(
+            m,
+            struct(layout, **facts),
+            "facts",
+            enable=moves,
+            about="What holds for the head's layer.",
+        )
 
-    def _share_bays(
+    def _share_regions(
         self, m: Module, platform: Any, others: Value, busy: Value
     ) -> tuple[Value, Value]:
-        """Return whether the head may take the block on offer, and the first bay of its own."""
+        """Return whether the head may take the block on offer, and the first region of its own."""
         shape = self._shape
-        context = Signal(range(MAX_INTERLEAVE))
+        context = control(
+            range(MAX_INTERLEAVE), "context", "Which place of the circle the head is."
+        )
         with m.If(self.job.ready):
             m.d.sync += context.eq(Mux(context == MAX_INTERLEAVE - 1, 0, context + 1))
-        free = ~busy & (context < shape.contexts)
-        bay = selected(context, [index * shape.shared_bays for index in range(shape.contexts)])
-        if shape.contexts == 1 or not any(map(shape.is_alone, shape.sizes)):
-            return wire(m, free, "admits"), bay
+        free = ~busy & (context < shape.sharing.contexts)
+        region = selected(
+            context,
+            [index * shape.sharing.shared_regions for index in range(shape.sharing.contexts)],
+        )
+        if shape.sharing.contexts == 1 or not any(map(shape.sharing.is_alone, shape.sizes)):
+            return wire(m, free, "admits"), region
         # The ledger holds an offer until it is taken, so its size is looked up a cycle late.
         asks_all = self._program.sharing.held(
             m, platform, self.start.payload.code.size, "asks"
         ).alone
         known = staged(m, self.start.valid & ~self.start.ready, "offer_known")
-        has_all = Signal()
+        has_all = control(1, "has_all", "The last block to start is decoded alone.")
         admits = wire(m, free & known & ~(others.any() & (asks_all | has_all)), "admits")
         with m.If(self.start.ready):
             m.d.sync += has_all.eq(asks_all)
-        return admits, Mux(has_all, 0, bay)
+        return admits, Mux(has_all, 0, region)

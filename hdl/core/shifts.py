@@ -12,28 +12,31 @@ from ibldpc.hdl.core.tables import Table
 from ibldpc.hdl.parts.memories import index_bits
 from ibldpc.hdl.parts.registers import delayed, wire
 
+# A block RAM's word takes a cycle. It comes late, so it takes another in a register.
+ROW_CYCLES = 2
+
 
 class ShiftTable(wiring.Component):
-    """Give the `part` and `shift` of row `index` in pass `number`, `latency` enabled cycles later.
+    """Give the part and the shift of row `index` in one pass, a fixed number of cycles later.
 
-    With F passes, (the circulant's shift + number) mod Z is F * shift + part. A ROM holds one shift
-    for each lifting set, and two pipelined divisions do the rest. That is a sixth of the bits of a
-    table for all 51 sizes of 5G NR.
+    With F passes, (the circulant's shift + the pass) mod Z is F * shift + part. A ROM holds one
+    shift for each lifting set, and two pipelined divisions do the rest. That is a sixth of the bits
+    of a table for all 51 sizes of 5G NR.
     """
 
     def __init__(self, shape: CoreShape, program: Program, shifts: Table) -> None:
         self._shape, self._program, self._shifts = shape, program, shifts
         self._wrap_steps = program.most_wraps(shifts).bit_length()
-        self._fold_steps = (shape.lanes - 1).bit_length() * (shape.passes > 1)
-        self.latency = 2 + self._wrap_steps + self._fold_steps
+        self._pass_steps = (shape.lanes - 1).bit_length() * (shape.sharing.passes > 1)
+        self.latency = ROW_CYCLES + self._wrap_steps + self._pass_steps
         super().__init__(
             {
                 "enable": In(1),
                 "index": In(index_bits(len(shifts.rows) >> program.set_bits)),
-                "number": In(shape.part_bits),
+                "pass_index": In(shape.widths.part),
                 "size": In(program.sizes.layout),
-                "part": Out(shape.part_bits),
-                "shift": Out(shape.shift_bits),
+                "part": Out(shape.widths.part),
+                "shift": Out(shape.widths.shift),
             }
         )
 
@@ -42,15 +45,15 @@ class ShiftTable(wiring.Component):
         shape, size = self._shape, self.size
         address = Cat(size.shift_set[: self._program.set_bits], self.index)
         shift = self._shifts.read(m, platform, address, self.enable).shift
-        if shape.passes > 1:
-            shift += self._later(m, self.number, "pass_number")
+        if shape.sharing.passes > 1:
+            shift += self._later(m, self.pass_index, "late_pass")
         shift = self._later(m, shift, "unreduced")
         if self._wrap_steps:
             bits = self._later(m, size.column_bits, "column_bits")
             _, shift = self._divide(m, "wrap", shift, bits, self._wrap_steps)
-        if shape.passes > 1:
+        if shape.sharing.passes > 1:
             passes = self._later(m, size.passes, "passes", 1 + self._wrap_steps)
-            shift, part = self._divide(m, "fold", shift, passes, self._fold_steps)
+            shift, part = self._divide(m, "parting", shift, passes, self._pass_steps)
             m.d.comb += self.part.eq(part)
         m.d.comb += self.shift.eq(shift)
         return m
@@ -70,6 +73,5 @@ class ShiftTable(wiring.Component):
             difference = wire(m, upper - divisor, f"{name}_difference_{step}")
             reduced = Mux(difference[-1], upper, difference)[: min(len(upper), len(divisor))]
             rest = self._later(m, Cat(rest[:step], reduced), f"{name}_rest_{step}")
-            if name == "fold":
-                quotient = self._later(m, Cat(~difference[-1], quotient), f"quotient_{step}")
+            quotient = self._later(m, Cat(~difference[-1], quotient), f"{name}_quotient_{step}")
         return quotient, rest

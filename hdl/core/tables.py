@@ -6,20 +6,27 @@ from typing import Any
 from amaranth import Module, Value
 from amaranth.lib import data
 
-from ibldpc.hdl.datapaths.roms import RomContents
-from ibldpc.hdl.parts.memories import Rom
+from ibldpc.hdl.parts.legends import RomContents, RomField
+from ibldpc.hdl.parts.memories import Rom, index_bits
 from ibldpc.hdl.parts.registers import delayed, struct
 from ibldpc.hdl.verilog.library import place
 
 
 class Table:
-    """A field that is the same in all rows is a constant, and takes no room in the ROM."""
+    """A field that is the same in all rows is a constant, and takes no room in the ROM.
+
+    Args:
+        address: What a row's number is.
+        meanings: Of each field, for the ROM's legend. Fields such as row_3 share the entry "row",
+            in which {} stands for their number.
+    """
 
     def __init__(
         self,
         name: str,
-        purpose: str,
+        address: str,
         rows: Iterable[Mapping[str, int]],
+        meanings: Mapping[str, str],
         *,
         registered: bool = False,
     ) -> None:
@@ -34,9 +41,11 @@ class Table:
         entries = tuple(
             sum(int(row[name]) << field.offset for name, field in self._stored) for row in self.rows
         )
-        self.contents = RomContents(f"{name}_rom", self._stored.size, entries, purpose, registered)
+        row_number = RomField(index_bits(len(entries)), address)
+        fields = tuple(RomField(f.width, _meaning(key, meanings)) for key, f in self._stored)
+        self.contents = RomContents(f"{name}_rom", entries, (row_number,), fields, registered)
 
-    def read(self, m: Module, platform: Any, address: Value, enable: Any = 1) -> Any:
+    def read(self, m: Module, platform: Any, address: Value, enable: Value | int = 1) -> data.View:
         """Place the ROM in `m`, and return a row: at once, or if registered after `enable`."""
         return struct(self.layout, *self._place(m, platform, address, enable), **self._constants)
 
@@ -46,9 +55,9 @@ class Table:
         platform: Any,
         address: Value,
         name: str,
-        enable: Any = None,
+        enable: Value | None = None,
         cycles: int = 1,
-    ) -> Any:
+    ) -> data.View:
         """Return a row of a table that is not registered, some enabled cycles later.
 
         A large table needs two: synthesis puts the first into a block RAM, whose word comes late.
@@ -57,7 +66,9 @@ class Table:
         row = [delayed(m, each, name, enable=enable, cycles=cycles) for each in stored]
         return struct(self.layout, *row, **self._constants)
 
-    def _place(self, m: Module, platform: Any, address: Value, enable: Any) -> list[Any]:
+    def _place(
+        self, m: Module, platform: Any, address: Value, enable: Value | int
+    ) -> list[data.View]:
         contents = self.contents
         if not contents.bits:
             return []
@@ -67,3 +78,8 @@ class Table:
         if contents.registered:
             m.d.comb += rom.enable.eq(enable)
         return [rom.data]
+
+
+def _meaning(field: str, meanings: Mapping[str, str]) -> str:
+    stem, _, number = field.rpartition("_")
+    return f"{field}, {meanings[stem].format(number) if number.isdigit() else meanings[field]}"

@@ -13,10 +13,10 @@ from ibldpc.hdl.core.program import Program
 from ibldpc.hdl.core.sequencer import Sequencer
 from ibldpc.hdl.core.shape import CoreShape
 from ibldpc.hdl.core.tracker import tracker_ram
-from ibldpc.hdl.datapaths.roms import RomContents
 from ibldpc.hdl.engine.pipeline import Engine
 from ibldpc.hdl.engine.sizes import EngineSizes
 from ibldpc.hdl.interface import CoreSpec
+from ibldpc.hdl.parts.legends import RomContents
 from ibldpc.hdl.parts.memories import Ram, RamSize
 from ibldpc.hdl.parts.stack import stack_rams
 from ibldpc.hdl.ports.loader import Loader
@@ -27,15 +27,15 @@ from ibldpc.hdl.verilog.library import place
 
 
 def _buffers(shape: CoreShape) -> list[RamSize]:
-    channel, decision = shape.channel_word.size, shape.decision_word.size
+    channel, decision = shape.records.channel_word.size, shape.records.decision_word.size
     return [
-        RamSize("channel_ram", shape.channel_words, channel, "Channel labels of each slot"),
-        RamSize("decision_ram", shape.decision_words, decision, "Decisions of each slot"),
+        RamSize("channel_ram", shape.counts.channel_words, channel, "Channel labels of each slot"),
+        RamSize("decision_ram", shape.counts.decision_words, decision, "Decisions of each slot"),
     ]
 
 
 def _banks(rows: Rows) -> list[Banks]:
-    return [Banks(rows, folds=folds) for folds in (True, False) if rows.is_folded]
+    return [Banks(rows, to_words=way) for way in (True, False) if rows.has_parts]
 
 
 def core_rams(shape: CoreShape) -> list[RamSize]:
@@ -43,7 +43,7 @@ def core_rams(shape: CoreShape) -> list[RamSize]:
     return [
         *_buffers(shape),
         *sizes.rams.values(),
-        *stack_rams(sizes.stack_depth, shape.stage_bits),
+        *stack_rams(sizes.stack_depth, shape.widths.stage),
         tracker_ram(shape),
         *(banks.ram for banks in _banks(Rows(shape))),
     ]
@@ -118,7 +118,7 @@ class Core(wiring.Component):
         ]
 
         beats = finisher.words
-        if shape.spec.beat or rows.is_folded:
+        if shape.spec.beat or rows.has_parts:
             unloader = place(m, platform, "unloader", Unloader(shape, rows))
             wiring.connect(m, finisher.words, unloader.words)
             m.d.comb += unloader.task.eq(ledger.task)

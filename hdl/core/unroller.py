@@ -2,28 +2,28 @@
 
 from typing import Any
 
-from amaranth import Module, Signal
+from amaranth import Module, Value
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ibldpc.hdl.core.program import Program
 from ibldpc.hdl.core.shape import CoreShape
-from ibldpc.hdl.parts.registers import delayed, register, staged, struct, wire
+from ibldpc.hdl.parts.registers import control, delayed, register, staged, struct, wire
 
 
 class Unroller(wiring.Component):
     """Give one edge in each cycle with `advance`, for as long as there are jobs.
 
     Attributes:
-        edge: Its `index` in the graph's tables, how many `more` its layer has, and the `number` of
-            its pass. Only the last pass of a job `closes`.
+        edge: Its index in the graph's tables, how many more edges its layer has, and the index of
+            its pass. Only the last pass of a job closes.
     """
 
     def __init__(self, shape: CoreShape, program: Program) -> None:
         self._shape, self._program = shape, program
         span = program.visits.layout
         self._job = data.StructLayout(
-            {name: field for name, field in shape.job.members.items() if name != "code"}
+            {name: field for name, field in shape.records.job.members.items() if name != "code"}
             | {"rank": program.orders.layout["rank"].width}
         )
         self._waiting = data.StructLayout(
@@ -34,13 +34,13 @@ class Unroller(wiring.Component):
             "size": program.sizes.layout,
             "index": (len(program.edges.rows) - 1).bit_length(),
             "more": span["more"].width,
-            "number": shape.part_bits,
+            "pass_index": shape.widths.part,
             "first": 1,
             "last": 1,
         }
         super().__init__(
             {
-                "job": In(stream.Signature(shape.job)),
+                "job": In(stream.Signature(shape.records.job)),
                 "advance": In(1),
                 "valid": Out(1),
                 "edge": Out(data.StructLayout(edge)),
@@ -50,26 +50,29 @@ class Unroller(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         edge = register(self.edge.shape(), "counted")
-        counting = Signal()
+        counting = control(1, "counting", "A job is being counted through.")
         span = register(self._program.visits.layout, "span")
         last_pass = register(1, "last_pass")
         continues = wire(m, counting & ~(edge.last & last_pass), "continues")
         waiting, coming = self._look_up(m, platform, self.advance & ~continues)
 
-        def begin_pass(span: Any) -> None:
+        def begin_pass(span: data.View) -> None:
             m.d.sync += [edge.index.eq(span.start), edge.more.eq(span.more)]
             m.d.sync += [edge.first.eq(1), edge.last.eq(span.more == 0)]
 
         with m.If(self.advance & ~continues):
             begin_pass(coming.span)
             m.d.sync += [counting.eq(waiting), edge.job.eq(coming.job), edge.size.eq(coming.size)]
-            m.d.sync += [span.eq(coming.span), edge.number.eq(0)]
+            m.d.sync += [span.eq(coming.span), edge.pass_index.eq(0)]
             m.d.sync += last_pass.eq(coming.size.last_pass == 0)
-        if self._shape.passes > 1:
+        if self._shape.sharing.passes > 1:
             with m.Elif(self.advance & edge.last):
                 begin_pass(span)
-                number = wire(m, (edge.number + 1)[: len(edge.number)], "next_number")
-                m.d.sync += [edge.number.eq(number), last_pass.eq(number == edge.size.last_pass)]
+                pass_index = wire(m, (edge.pass_index + 1)[: len(edge.pass_index)], "next_pass")
+                m.d.sync += [
+                    edge.pass_index.eq(pass_index),
+                    last_pass.eq(pass_index == edge.size.last_pass),
+                ]
         with m.Elif(self.advance):
             m.d.sync += [edge.index.eq(edge.index + 1), edge.more.eq(edge.more - 1)]
             m.d.sync += [edge.first.eq(0), edge.last.eq(edge.more == 1)]
@@ -77,10 +80,10 @@ class Unroller(wiring.Component):
         m.d.comb += self.edge.job.closes.eq(edge.job.closes & last_pass)
         return m
 
-    def _look_up(self, m: Module, platform: Any, take: Any) -> tuple[Any, Any]:
+    def _look_up(self, m: Module, platform: Any, take: Value) -> tuple[Value, data.View]:
         """Return whether a job waits for the one before it to be counted through, and that job."""
         program, job = self._program, self.job.payload
-        waiting = Signal()
+        waiting = control(1, "waiting", "The next job has been looked up.")
         moves = self.job.ready
         order = wire(m, program.orders.read(m, platform, job.code.rate), "order")
         span = program.visits.read(m, platform, order.first + job.step, moves)

@@ -7,9 +7,9 @@ from typing import Any
 
 from amaranth import Cat, Module, Value
 
-from ibldpc.hdl.datapaths.lane import Taps
+from ibldpc.hdl.datapaths.lane import Lane, Taps
 from ibldpc.hdl.datapaths.nodes import CheckNode
-from ibldpc.hdl.datapaths.roms import RomContents
+from ibldpc.hdl.parts.legends import RomContents
 from ibldpc.hdl.parts.registers import delayed, register
 from ibldpc.hdl.verilog.library import place
 
@@ -19,16 +19,16 @@ def chain_controls(taps: Taps, push_stage: int) -> dict[str, Value]:
     return {
         "forward_restart": arriving.valid & arriving.first,
         "forward_extend": taps.read[push_stage - 1].valid,
-        "forward_set": taps.read[push_stage - 1].to.table_set,
+        "forward_set": taps.read[push_stage - 1].to.stage,
         "backward_begins": taps.write[0].ends | ~taps.write[0].valid,
         "backward_restart": taps.pop.ends,
-        "backward_set": taps.pop.table_set,
+        "backward_set": taps.pop.stage,
     }
 
 
-def forward_chain(m: Module, platform: Any, rom: RomContents, lane: Any, label: Value) -> Value:
+def forward_chain(m: Module, platform: Any, rom: RomContents, lane: Lane, label: Value) -> Value:
     """Return the magnitude of the layer's labels before `label`, and their parity with it."""
-    prefix = register(len(label), "prefix")
+    prefix = register(len(label), "prefix", "The check of the layer's edges so far.")
     extended = _combine(m, platform, rom, "forward", lane.set_of("forward"), prefix, label)
     with m.If(lane.forward_restart):
         m.d.sync += prefix.eq((1 << rom.bits) - 1)
@@ -38,17 +38,20 @@ def forward_chain(m: Module, platform: Any, rom: RomContents, lane: Any, label: 
 
 
 def backward_chain(
-    m: Module, platform: Any, rom: RomContents, lane: Any, prefix: Value, label: Value
+    m: Module, platform: Any, rom: RomContents, lane: Lane, prefix: Value, label: Value
 ) -> tuple[Value, Value]:
     """Return the magnitude of the popped edge's reply, and a cycle later its layer's parity."""
-    suffix, table_set = register(rom.bits, "suffix"), lane.set_of("backward")
+    suffix, table_set = (
+        register(rom.bits, "suffix", "The check of the edges that were popped before this one."),
+        lane.set_of("backward"),
+    )
     extended = _combine(m, platform, rom, "backward", table_set, suffix, label)
     with m.If(lane.backward_restart):
         m.d.sync += suffix.eq((1 << rom.bits) - 1)
     with m.Else():
         m.d.sync += suffix.eq(extended)
-    # A layer's first pop is its last push, which holds the parity of all.
-    parity = delayed(m, prefix[-1], "parity", enable=lane.backward_begins)
+    about = "A layer's first pop is its last push, which holds the parity of all its signs."
+    parity = delayed(m, prefix[-1], "parity", enable=lane.backward_begins, about=about)
     return _combine(m, platform, rom, "merge", table_set, prefix, suffix)[:-1], parity
 
 

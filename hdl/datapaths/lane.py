@@ -13,7 +13,7 @@ from abc import ABC, abstractmethod
 from typing import Any, NamedTuple
 
 from amaranth import Const, Module, Value
-from amaranth.lib import wiring
+from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
 from ibldpc.design.file.model import Design
@@ -25,9 +25,9 @@ WRITE_STAGE = 2
 class Taps(NamedTuple):
     """What is known of the edge in each stage. `pop` is the stage before write stage 0."""
 
-    read: list[Any]
-    pop: Any
-    write: list[Any]
+    read: list[data.View]
+    pop: data.View
+    write: list[data.View]
 
 
 class Datapath(ABC):
@@ -53,6 +53,10 @@ class Datapath(ABC):
         self.design = design
         self.roms = datapath_roms(design)
 
+    @property
+    def read_stages(self) -> int:
+        return self.push_stage + 1
+
     def controls(self, taps: Taps) -> dict[str, Value]:
         """Return the signals that all lanes share, each one cycle before the lanes use it."""
         has_sets = self.design.tables.set_count > 1
@@ -64,7 +68,7 @@ class Datapath(ABC):
         """Return the controls, with a NAME_set for each `Lane.set_of` even if there is one set."""
 
     @abstractmethod
-    def build_lane(self, m: Module, platform: Any, lane: Any) -> None:
+    def build_lane(self, m: Module, platform: Any, lane: "Lane") -> None:
         """Add one lane's logic to `m`, between the ports of `lane`."""
 
 
@@ -98,7 +102,7 @@ class Lane(wiring.Component):
             | {name: Out(bits) for name, bits in outputs.items() if bits}
         )
 
-    def set_of(self, name: str) -> Any:
+    def set_of(self, name: str) -> Value:
         """Return the table set that one part of the lane works in."""
         return (
             getattr(self, f"{name}_set") if self._datapath.design.tables.set_count > 1 else Const(0)

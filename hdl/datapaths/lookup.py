@@ -1,23 +1,28 @@
 """The `lookup` datapath: labels for all state, and a ROM for every operation."""
 
+from abc import abstractmethod
 from typing import Any
 
 from amaranth import Cat, Const, Module, Mux, Value
 
 from ibldpc.design.file.model import Design
 from ibldpc.hdl.datapaths.check_chain import backward_chain, chain_controls, forward_chain
-from ibldpc.hdl.datapaths.lane import Datapath, Taps
-from ibldpc.hdl.datapaths.nodes import Aligner, Side, VariableNode, exceeds
+from ibldpc.hdl.datapaths.lane import Datapath, Lane, Taps
+from ibldpc.hdl.datapaths.nodes import (
+    Aligner,
+    GeneralVariableNode,
+    LeanVariableNode,
+    Side,
+    VariableNode,
+    exceeds,
+)
 from ibldpc.hdl.datapaths.roms import alignment_pairs
 from ibldpc.hdl.parts.registers import delayed
 from ibldpc.hdl.verilog.library import place
 
 
 class LookupDatapath(Datapath):
-    """The lane is *lean* if its tables are: all it does about an empty word is clear a register.
-
-    Other tables bring alignment ROMs and their multiplexers, and later table sets bring more.
-    """
+    """What the lean and the general lane share. They differ in how they treat an empty word."""
 
     push_stage = 5
     saves_reply = False
@@ -27,29 +32,36 @@ class LookupDatapath(Datapath):
         self.source_bits = self.running_bits = self.saved_bits = design.bits
         self.stack_bits = 3 * design.bits - 1
         self._pairs = alignment_pairs(design.tables.set_count)
-        self._is_lean = "running_to_check_rom" not in self.roms
         turns = list(map(design.turns, design.graphs))
         self._turns = any(each.skips_bottom for each in turns)
         self._turns_at_top = any(each.skips_top for each in turns)
         # A source is the channel through one of its maps, or after those the running word.
         self._running_source = 1 + len(design.channel_maps)
 
+    @abstractmethod
+    def _node(self, table: str) -> VariableNode:
+        """Return the variable node of "extrinsic" or "gather"."""
+
+    @abstractmethod
+    def _reply_empty(self, lane: Lane) -> Value:
+        """Return whether the gathering node must be told that the reply is empty."""
+
     def tapped(self, taps: Taps) -> dict[str, Value]:
         fetching, aligning, combining = (taps.read[stage] for stage in (1, 2, 3))
         pushing, (comparing, gathering) = taps.read[4], taps.write[:2]
-        stage = fetching.to.table_set if self.design.channel_maps else 0
+        stage = fetching.to.stage if self.design.channel_maps else 0
         controls = chain_controls(taps, self.push_stage) | {
             "origin": Mux(fetching.from_channel, stage, self._running_source),
             "clear_behind": aligning.behind_empty,
             "clear_ahead": aligning.ahead_empty,
-            "extrinsic_set": combining.to.table_set,
+            "extrinsic_set": combining.to.stage,
             "behind_empty": combining.behind_empty,
             "ahead_empty": combining.ahead_empty,
             "clear_sent": combining.behind_empty & combining.ahead_empty,
             "sides_were_empty": Cat(pushing.behind_empty, pushing.ahead_empty),
             "ends_layer": comparing.ends,
             "clear_differ": comparing.base_empty,
-            "gather_set": gathering.to.table_set,
+            "gather_set": gathering.to.stage,
             "base_empty": gathering.base_empty,
             "reply_empty": gathering.reply_empty,
             "sent_empty": gathering.sent_empty,
@@ -57,8 +69,8 @@ class LookupDatapath(Datapath):
         if self._turns:
             controls["turn"] = combining.to.turn
         if self._pairs:
-            controls["behind_map"] = self._map(aligning.behind_set, aligning.to.table_set)
-            controls["ahead_map"] = self._map(aligning.ahead_set, aligning.to.table_set)
+            controls["behind_map"] = self._map(aligning.behind_set, aligning.to.stage)
+            controls["ahead_map"] = self._map(aligning.ahead_set, aligning.to.stage)
         return controls
 
     def _map(self, written_in: Value, read_in: Value) -> Value:
@@ -67,11 +79,11 @@ class LookupDatapath(Datapath):
             chosen = Mux((written_in == earlier) & (read_in == later), index, chosen)
         return chosen
 
-    def build_lane(self, m: Module, platform: Any, lane: Any) -> None:
+    def build_lane(self, m: Module, platform: Any, lane: Lane) -> None:
         self._send(m, platform, lane)
         self._gather(m, platform, lane)
 
-    def _send(self, m: Module, platform: Any, lane: Any) -> None:
+    def _send(self, m: Module, platform: Any, lane: Lane) -> None:
         """Find the message for the check in read stage 4, and push it in stage 5."""
         roms, sides = self.roms, self._sides(m, platform, lane)
         behind, ahead = (
@@ -80,9 +92,7 @@ class LookupDatapath(Datapath):
         )
         differ = (sides[0][0][-1] ^ sides[1][0][-1]) & ~lane.clear_behind & ~lane.clear_ahead
         differ = delayed(m, differ, "sides_differ")
-        alignment = roms.get("running_to_check_rom")
-        node = VariableNode(roms["extrinsic_rom"], alignment, aligns_first=True)
-        place(m, platform, "extrinsic_node", node)
+        node = place(m, platform, "extrinsic_node", self._node("extrinsic"))
         inputs = (behind[:-1], lane.behind_empty), (ahead[:-1], lane.ahead_empty)
         m.d.comb += node.drive(lane.set_of("extrinsic"), differ, *inputs)
         to_check = delayed(m, Mux(lane.clear_sent, 0, node.magnitude), "to_check")
@@ -95,30 +105,46 @@ class LookupDatapath(Datapath):
         prefix = forward_chain(m, platform, roms["check_rom"], lane, Cat(to_check, sign))
         m.d.comb += lane.push.eq(Cat(prefix, base, to_check))
 
-    def _gather(self, m: Module, platform: Any, lane: Any) -> None:
+    def _gather(self, m: Module, platform: Any, lane: Lane) -> None:
         """Find the reply in write stage 0, compare it in stage 1, and gather it in stage 2.
 
-        An edge's own sign is not on the stack: it is what parts its parity from the next pop's.
+        An edge's own sign is not on the stack, which saves a bit in each of its words. Let s(i) be
+        the sign that edge i sent, and p(i) the XOR of s(0) to s(i). The stack holds p(i), and pops
+        run from the last edge to the first. So the first pop gives P, the parity of the whole
+        layer, and the pop after edge i gives p(i - 1); p(-1) is 0. Then s(i) = p(i) ^ p(i - 1),
+        and the reply's sign, which is the XOR of all the other edges', is P ^ s(i). Below, p(i) is
+        `after`, p(i - 1) is `before`, and P is `parity`. The bit's decision is s(i) if the sent
+        message is the stronger, and else the reply's sign: s(i) ^ (P & the reply is stronger).
         """
         roms, bits = self.roms, self.design.bits
         prefix, base, to_check = (lane.popped[at : at + bits] for at in (0, bits, 2 * bits))
         reply, parity = backward_chain(m, platform, roms["check_rom"], lane, prefix, to_check)
         reply, sent = delayed(m, reply, "reply"), delayed(m, to_check, "sent")
-        base, after = delayed(m, base, "popped_base"), delayed(m, prefix[-1], "parity_after")
+        base, after = (
+            delayed(m, base, "popped_base"),
+            delayed(
+                m,
+                prefix[-1],
+                "parity_after",
+                about="The XOR of the signs that were sent, up to this edge.",
+            ),
+        )
 
         reply_sign = parity ^ after ^ prefix[-1] & ~lane.ends_layer
         # Yosys would move a plain register behind the ROM, which then takes more LUTs.
         differ = delayed(m, Mux(lane.clear_differ, 0, base[-1] ^ reply_sign), "reply_differs")
         stronger = delayed(m, exceeds(reply, sent), "reply_is_stronger")
-        before = delayed(m, Mux(lane.ends_layer, 0, prefix[-1]), "parity_before")
+        before = delayed(
+            m,
+            Mux(lane.ends_layer, 0, prefix[-1]),
+            "parity_before",
+            about="The same without this edge, so the two differ by its sign.",
+        )
         parity, after = delayed(m, Cat(parity, after), "parities")
         base, reply = delayed(m, base, "to_save"), delayed(m, reply, "gathered")
 
-        alignment = roms.get("check_to_running_rom")
-        node = VariableNode(roms["gather_rom"], alignment, aligns_first=False)
-        place(m, platform, "gather_node", node)
-        # Lean tables make an empty reply the smallest magnitude, which changes nothing.
-        base_empty, reply_empty = lane.base_empty, Const(0) if self._is_lean else lane.reply_empty
+        node = place(m, platform, "gather_node", self._node("gather"))
+        base_empty, reply_empty = lane.base_empty, self._reply_empty(lane)
         sign = node.sign(node.flips, (base[-1], base_empty), (parity ^ after ^ before, reply_empty))
         m.d.comb += [
             *node.drive(
@@ -129,7 +155,7 @@ class LookupDatapath(Datapath):
             lane.decision.eq(after ^ before ^ parity & (lane.sent_empty | ~reply_empty & stronger)),
         ]
 
-    def _sides(self, m: Module, platform: Any, lane: Any) -> list[Side]:
+    def _sides(self, m: Module, platform: Any, lane: Lane) -> list[Side]:
         """Return (label, empty) of what lies behind the edge and ahead of it, in read stage 3."""
 
         def aligned(rom: str, name: str, chosen: Value, label: Value) -> Value:
@@ -148,3 +174,26 @@ class LookupDatapath(Datapath):
             label = aligned("from_earlier", f"align_{side}", getattr(lane, f"{side}_map", 0), label)
             sides.append((label, getattr(lane, f"clear_{side}")))
         return sides
+
+
+class LeanLookupDatapath(LookupDatapath):
+    """For tables in which magnitude 0 acts as an empty word, so a lane only clears registers."""
+
+    def _node(self, table: str) -> VariableNode:
+        return LeanVariableNode(self.roms[f"{table}_rom"])
+
+    def _reply_empty(self, lane: Lane) -> Value:
+        """An empty reply comes out of the check table as magnitude 0, which changes nothing."""
+        return Const(0)
+
+
+class GeneralLookupDatapath(LookupDatapath):
+    """For any tables. A lone input takes an alignment ROM, and the multiplexers around that."""
+
+    def _node(self, table: str) -> VariableNode:
+        sends = table == "extrinsic"
+        alignment = self.roms["running_to_check_rom" if sends else "check_to_running_rom"]
+        return GeneralVariableNode(self.roms[f"{table}_rom"], alignment, aligns_first=sends)
+
+    def _reply_empty(self, lane: Lane) -> Value:
+        return lane.reply_empty

@@ -1,12 +1,13 @@
 """The node units. Each is combinational, and takes the table set as an input."""
 
+from abc import abstractmethod
 from typing import Any
 
 from amaranth import Cat, Const, Module, Mux, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from ibldpc.hdl.datapaths.roms import RomContents
+from ibldpc.hdl.parts.legends import RomContents
 from ibldpc.hdl.parts.memories import Rom, index_bits
 from ibldpc.hdl.parts.registers import wire
 from ibldpc.hdl.verilog.library import place
@@ -69,23 +70,12 @@ class Aligner(wiring.Component):
 class VariableNode(wiring.Component):
     """Combine two labels of one bit by a ROM. If one is empty, the other passes on.
 
-    A lone label goes through `alignment` into the output's alphabet. With `aligns_first=False`
-    the first input is in that alphabet already. Two empty inputs give no meaningful output.
-
-    Lean tables need no `alignment`, given that an empty input's magnitude is 0.
-
     The node sees only magnitudes, so that a lane can deal with the signs in the stages before and
-    after it, where they share LUTs with other logic.
-
-    Attributes:
-        differ: The signs differ. An empty word has its partner's sign.
-        flips: For `sign`: the result's sign is not the first's. With lean tables: if they differ.
+    after it, where they share LUTs with other logic. Two empty inputs give no meaningful output.
     """
 
-    def __init__(
-        self, rom: RomContents, alignment: RomContents | None, *, aligns_first: bool
-    ) -> None:
-        self._rom, self._alignment, self._aligns_first = rom, alignment, aligns_first
+    def __init__(self, rom: RomContents) -> None:
+        self._rom = rom
         bits = rom.bits - 1
         sets = len(rom.entries) >> 2 * bits + 1
         super().__init__(
@@ -111,21 +101,60 @@ class VariableNode(wiring.Component):
 
     def sign(self, flips: Value, first: Side, second: Side) -> Value:
         """Return the result's sign, given (sign, empty) for each side."""
-        flipped = second[0] if self._alignment is None else ~first[0]
+        flipped = self._flipped(first[0], second[0])
         return Mux(first[1], second[0], Mux(flips & ~second[1], flipped, first[0]))
+
+    @abstractmethod
+    def _flipped(self, first: Value, second: Value) -> Value:
+        """Return the result's sign where `flips` is set."""
+
+    def _entry(self, m: Module, platform: Any) -> Value:
+        address = Cat(self.second, self.first, self.differ, self.table_set)
+        return look_up(m, platform, self._rom, address)
+
+
+class LeanVariableNode(VariableNode):
+    """Combine the magnitudes of two labels of one bit by a ROM. An empty input has magnitude 0.
+
+    Attributes:
+        differ: The signs differ. An empty word has its partner's sign.
+        flips: Should the signs differ, the result has the second one.
+    """
+
+    def _flipped(self, first: Value, second: Value) -> Value:
+        return second
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        first, second = self.first, self.second
-        entry = look_up(m, platform, self._rom, Cat(second, first, self.differ, self.table_set))
-        if self._alignment is None:
-            opposed = look_up(m, platform, self._rom, Cat(second, first, 1), "opposed")
-            m.d.comb += [self.magnitude.eq(entry[:-1]), self.flips.eq(opposed[-1])]
-            return m
+        entry = self._entry(m, platform)
+        opposed = look_up(m, platform, self._rom, Cat(self.second, self.first, 1), "opposed")
+        m.d.comb += [self.magnitude.eq(entry[:-1]), self.flips.eq(opposed[-1])]
+        return m
 
-        lone = (
-            wire(m, Mux(self.first_empty, second, first), "lone") if self._aligns_first else second
-        )
+
+class GeneralVariableNode(VariableNode):
+    """Combine the magnitudes of two labels of one bit by a ROM.
+
+    If one input is empty, the other passes on, through a second ROM if it is in another alphabet.
+
+    Attributes:
+        differ: The signs differ. An empty word has its partner's sign.
+        flips: The result's sign is not the first input's.
+    """
+
+    def __init__(self, rom: RomContents, alignment: RomContents, *, aligns_first: bool) -> None:
+        """With `aligns_first=False`, the first input is in the output's alphabet already."""
+        self._alignment, self._aligns_first = alignment, aligns_first
+        super().__init__(rom)
+
+    def _flipped(self, first: Value, second: Value) -> Value:
+        return ~first
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        first, lone, entry = self.first, self.second, self._entry(m, platform)
+        if self._aligns_first:
+            lone = wire(m, Mux(self.first_empty, self.second, first), "lone")
         aligned = look_up(m, platform, self._alignment, Cat(lone, self.table_set))
         if not self._aligns_first:
             aligned = Mux(self.first_empty, aligned, first)

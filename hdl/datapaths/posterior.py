@@ -8,7 +8,7 @@ from amaranth.lib import data
 from ibldpc.design.file.model import Design
 from ibldpc.design.file.tables import MinSumTables, SumTables
 from ibldpc.hdl.datapaths.check_chain import backward_chain, chain_controls, forward_chain
-from ibldpc.hdl.datapaths.lane import Datapath, Taps
+from ibldpc.hdl.datapaths.lane import Datapath, Lane, Taps
 from ibldpc.hdl.datapaths.nodes import exceeds, look_up
 from ibldpc.hdl.datapaths.roms import window_bits
 from ibldpc.hdl.parts.registers import delayed, register, struct, wire
@@ -45,7 +45,7 @@ class PosteriorDatapath(Datapath):
             controls["starts"] = recalling.from_channel & ~recalling.behind_empty
         return controls
 
-    def _posterior(self, m: Module, platform: Any, lane: Any) -> Value:
+    def _posterior(self, m: Module, platform: Any, lane: Lane) -> Value:
         """Return the bit's posterior in read stage 4."""
         if "start_rom" in self.roms:
             start = look_up(m, platform, self.roms["start_rom"], lane.channel)
@@ -55,23 +55,28 @@ class PosteriorDatapath(Datapath):
         m.d.comb += lane.source.eq(Mux(lane.from_channel, start.as_signed(), running))
         return delayed(m, Mux(lane.behind_empty, 0, lane.rotated), "posterior").as_signed()
 
-    def _starts_low(self, lane: Any) -> Value:
+    def _starts_low(self, lane: Lane) -> Value:
         """Return, in read stage 3, whether the posterior is a negative one in ones' complement."""
         return Const(0) if "start_rom" in self.roms else lane.starts & lane.rotated[-1]
 
-    def _skips_old(self, m: Module, lane: Any) -> Value:
+    def _skips_old(self, m: Module, lane: Lane) -> Value:
         """Return, in read stage 3, whether no old message is to be taken out of the posterior."""
         if self._saturated_from is None:
             return lane.ahead_empty
         size = lane.rotated[:-1] ^ lane.rotated[-1].replicate(self.source_bits - 1)
         is_saturated = ~exceeds(Const(self._saturated_from, len(size)), size)
-        return wire(m, lane.ahead_empty | is_saturated, "skips_old")
+        return wire(
+            m,
+            lane.ahead_empty | is_saturated,
+            "skips_old",
+            "There is no old message, or the posterior is saturated.",
+        )
 
     def _rest(self, m: Module, difference: Value) -> Value:
         """Register the posterior less its old message. With `saturated_from` that always fits."""
         fits = self._saturated_from is not None
         limited = difference[: self.source_bits] if fits else self._saturated(m, difference)
-        return delayed(m, limited, "rest")
+        return delayed(m, limited, "rest", about="The posterior without this edge's old message.")
 
     def _saturated(self, m: Module, total: Value) -> Value:
         """Limit a sum that is one bit wider than the posterior."""
@@ -86,7 +91,7 @@ class PosteriorDatapath(Datapath):
         inside = look_up(m, platform, self.roms["label_rom"], address)
         return Mux(above.all() | ~above.any(), inside, self._strongest)
 
-    def _write_back(self, m: Module, lane: Any, total: Value) -> None:
+    def _write_back(self, m: Module, lane: Lane, total: Value) -> None:
         updated = delayed(m, total[: self.running_bits], "result")
         m.d.comb += [lane.updated.eq(updated), lane.decision.eq(updated[-1])]
 
@@ -103,13 +108,13 @@ class SumDatapath(PosteriorDatapath):
             | chain_controls(taps, self.push_stage)
             | {
                 "ahead_set": taps.read[3].ahead_set,
-                "label_set": taps.read[4].to.table_set,
-                "reply_set": taps.write[0].to.table_set,
+                "label_set": taps.read[4].to.stage,
+                "reply_set": taps.write[0].to.stage,
                 "reply_empty": taps.write[0].reply_empty,
             }
         )
 
-    def build_lane(self, m: Module, platform: Any, lane: Any) -> None:
+    def build_lane(self, m: Module, platform: Any, lane: Lane) -> None:
         check_rom = self.roms["check_rom"]
 
         def step(name: str, label: Value, table_set: Value, empty: Value) -> Value:
@@ -170,7 +175,7 @@ class MinSumDatapath(PosteriorDatapath):
         }
         return super().tapped(taps) | own
 
-    def build_lane(self, m: Module, platform: Any, lane: Any) -> None:
+    def build_lane(self, m: Module, platform: Any, lane: Lane) -> None:
         recalled = delayed(m, Cat(lane.saved, lane.layer_state), "recalled")
         skips = self._skips_old(m, lane)
         old = delayed(m, Mux(skips, 0, recalled), "old")
@@ -195,9 +200,11 @@ class MinSumDatapath(PosteriorDatapath):
             ]
         m.d.comb += [lane.push.eq(Cat(rest, lowers)), lane.hold.eq(summary)]
 
-        # The last edge that lowered the minimum holds it, and is the first such to be popped.
         rest, lowered, held = lane.popped[:-1], lane.popped[-1], self._summary(lane.held)
-        found = register(1, "found")
+        about = (
+            "The last edge that lowered the minimum holds it, and is the first such to be popped."
+        )
+        found = register(1, "found", about)
         m.d.sync += found.eq(~lane.backward_restart & (found | lowered))
         is_least, rest = delayed(m, lowered & ~found, "is_least"), delayed(m, rest, "popped_rest")
         sign = wire(m, held.sign ^ rest[-1], "reply_sign")
@@ -211,7 +218,7 @@ def _complemented(magnitude: Value, negative: Value) -> Value:
     return Cat(magnitude ^ negative.replicate(len(magnitude)), negative)
 
 
-def _message(minima: Any, is_least: Value, negative: Value) -> Value:
+def _message(minima: data.View, is_least: Value, negative: Value) -> Value:
     return _complemented(Mux(is_least, minima.second, minima.least), negative)
 
 

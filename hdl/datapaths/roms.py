@@ -1,24 +1,12 @@
 """The contents of a lane's ROMs, from the design's tables. The table set is the top address."""
 
 from collections.abc import Iterable
-from typing import NamedTuple
 
 from ibldpc.design.file.model import Design
 from ibldpc.design.file.tables import LookupTables, MinSumTables, SumTables
 from ibldpc.hdl.interface import CoreSpec
-
-
-class RomContents(NamedTuple):
-    """A ROM with ports `address` and `data`, and if `registered` also `clk` and `enable`.
-
-    `name` is its module, without the core's prefix.
-    """
-
-    name: str
-    bits: int
-    entries: tuple[int, ...]
-    purpose: str
-    registered: bool = False
+from ibldpc.hdl.parts.legends import RomContents, RomField
+from ibldpc.hdl.parts.memories import choice_bits
 
 
 def rom_contents(spec: CoreSpec) -> list[RomContents]:
@@ -32,9 +20,9 @@ def channel_rom(spec: CoreSpec) -> RomContents:
     sizes = [*range(128), *range(128, 0, -1)]
     return RomContents(
         "channel_rom",
-        design.channel_bits - 1,
         tuple(sum(size >= t for t in thresholds) for size in sizes),
-        "8-bit LLR to the magnitude of its channel label",
+        (RomField(8, "an LLR in two's complement"),),
+        (RomField(design.channel_bits - 1, "the magnitude of its channel label"),),
     )
 
 
@@ -69,37 +57,75 @@ def _joined(tables: Iterable[Iterable[int]]) -> tuple[int, ...]:
     return tuple(entry for table in tables for entry in table)
 
 
-def _lookup_roms(tables: LookupTables, bits: int) -> list[RomContents]:
-    def rom(table: str, width: int, purpose: str) -> RomContents:
-        entries = _joined(getattr(each, table) for each in tables.sets)
-        return RomContents(f"{table}_rom", width, entries, purpose)
+def _set_field(sets: int) -> RomField:
+    return RomField(choice_bits(sets), "the table set")
 
+
+def _check_rom(tables: LookupTables | SumTables, bits: int) -> RomContents:
+    inputs = (RomField(bits - 1, f"the {each} magnitude") for each in ("second", "first"))
+    return RomContents(
+        "check_rom",
+        _joined(each.check for each in tables.sets),
+        (*inputs, _set_field(tables.set_count)),
+        (RomField(bits - 1, "the magnitude of their parity"),),
+    )
+
+
+def _lookup_roms(tables: LookupTables, bits: int) -> list[RomContents]:
+    def of_sets(table: str) -> tuple[int, ...]:
+        return _joined(getattr(each, table) for each in tables.sets)
+
+    def magnitude(of: str) -> RomField:
+        return RomField(bits - 1, f"the magnitude of {of}")
+
+    def variable(table: str, first: str, second: str, result: str) -> RomContents:
+        address = (magnitude(second), magnitude(first), RomField(1, "their signs differ"), sets)
+        data = (magnitude(result), RomField(1, f"its sign is not that of {first}"))
+        return RomContents(f"{table}_rom", of_sets(table), address, data)
+
+    def alignment(
+        name: str, entries: tuple[int, ...], of: str, to: str, by: RomField
+    ) -> RomContents:
+        return RomContents(f"{name}_rom", entries, (magnitude(of), by), (magnitude(to),))
+
+    sets, kept = _set_field(tables.set_count), range(1 << (bits - 1))
+    running, check = "a running label", "a check label"
     roms = [
-        rom("extrinsic", bits, "(set, signs differ, behind, ahead) to a message for the check"),
-        rom("gather", bits, "(set, signs differ, running, message) to the new running label"),
-        rom("check", bits - 1, "(set, magnitude, magnitude) to a magnitude"),
+        variable("extrinsic", "the label behind", "the label ahead", "the message to the check"),
+        variable("gather", "the running label", "the check's reply", "the new running label"),
+        _check_rom(tables, bits),
     ]
     if not tables.is_lean:
         roms += [
-            rom("running_to_check", bits - 1, "(set, running magnitude) to a check magnitude"),
-            rom("check_to_running", bits - 1, "(set, check magnitude) to a running magnitude"),
+            alignment("running_to_check", of_sets("running_to_check"), running, check, sets),
+            alignment("check_to_running", of_sets("check_to_running"), check, running, sets),
         ]
-    if tables.channel_maps:
-        entries = _joined([range(1 << (bits - 1)), *tables.channel_maps])
-        purpose = "(stage, channel magnitude) to a running magnitude; stage 0 keeps it"
-        roms.append(RomContents("channel_map_rom", bits - 1, entries, purpose))
+    if maps := tables.channel_maps:
+        stage = RomField(choice_bits(1 + len(maps)), "the stage, from 0; stage 0 changes nothing")
+        entries = _joined([kept, *maps])
+        roms.append(alignment("channel_map", entries, "a channel label", running, stage))
     if pairs := alignment_pairs(tables.set_count):
-        maps = [tables.sets[later].from_earlier[earlier] for earlier, later in pairs]
-        entries = _joined([range(1 << (bits - 1)), *maps])
-        purpose = "(pair of sets, running magnitude) to that of the later set; pair 0 keeps it"
-        roms.append(RomContents("from_earlier_rom", bits - 1, entries, purpose))
+        listed = ", ".join(f"{index} from set {a} to {b}" for index, (a, b) in enumerate(pairs, 1))
+        pair = RomField(choice_bits(1 + len(pairs)), f"the map: 0 changes nothing, {listed}")
+        entries = _joined([kept, *(tables.sets[b].from_earlier[a] for a, b in pairs)])
+        roms.append(
+            alignment("from_earlier", entries, running, "that label in the later set", pair)
+        )
     return roms
 
 
-def _signed_rom(name: str, tables: list[tuple[int, ...]], purpose: str) -> RomContents:
+def _signed_rom(name: str, tables: list[tuple[int, ...]], label: str, value: str) -> RomContents:
     bits = max(map(max, tables)).bit_length() + 1
     entries = _joined([*steps, *(-step % (1 << bits) for step in steps)] for steps in tables)
-    return RomContents(name, bits, entries, purpose)
+    magnitude = RomField(choice_bits(len(tables[0])), f"the magnitude of {label}")
+    address = (magnitude, RomField(1, "its sign"), _set_field(len(tables)))
+    return RomContents(name, entries, address, (RomField(bits, f"{value}, in two's complement"),))
+
+
+def _label_rom(tables: SumTables | MinSumTables, bits: int, labels: tuple[int, ...]) -> RomContents:
+    value = RomField(window_bits(tables), "a small posterior, in two's complement")
+    magnitude = RomField(bits - 1, "the magnitude of its message to the check")
+    return RomContents("label_rom", labels, (value, _set_field(tables.set_count)), (magnitude,))
 
 
 def _window_sizes(tables: SumTables | MinSumTables) -> list[int]:
@@ -112,13 +138,13 @@ def _sum_roms(tables: SumTables, bits: int) -> list[RomContents]:
         (sum(size >= t for t in roms.thresholds) for size in _window_sizes(tables))
         for roms in tables.sets
     )
-    checks = _joined(roms.check for roms in tables.sets)
-    start = _signed_rom("start_rom", [tables.channel_steps], "Channel label to a signed posterior")
+    start = _signed_rom("start_rom", [tables.channel_steps], "a channel label", "its posterior")
+    steps = [each.steps for each in tables.sets]
     return [
         *(() if tables.has_uniform_channel else [start]),
-        _signed_rom("step_rom", [s.steps for s in tables.sets], "(set, label) to a signed step"),
-        RomContents("label_rom", bits - 1, labels, "(set, signed value) to a magnitude"),
-        RomContents("check_rom", bits - 1, checks, "(set, magnitude, magnitude) to a magnitude"),
+        _signed_rom("step_rom", steps, "a check's reply", "what it adds to the posterior"),
+        _label_rom(tables, bits, labels),
+        _check_rom(tables, bits),
     ]
 
 
@@ -126,4 +152,4 @@ def _min_sum_roms(tables: MinSumTables, bits: int) -> list[RomContents]:
     labels = tuple(
         min(max(size - tables.offset, 0), tables.largest_message) for size in _window_sizes(tables)
     )
-    return [RomContents("label_rom", bits - 1, labels, "Signed value to its size less the offset")]
+    return [_label_rom(tables, bits, labels)]

@@ -2,15 +2,17 @@
 
 from typing import Any
 
-from amaranth import Module, Signal, Value
+from amaranth import Module
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
-from ibldpc.hdl.core.shape import SLOTS, CoreShape
+from ibldpc.hdl.core.shape import CoreShape
+from ibldpc.hdl.core.sharing import SLOTS
 from ibldpc.hdl.datapaths.lane import WRITE_STAGE, Lane, Taps
 from ibldpc.hdl.engine.reading import read_stages
 from ibldpc.hdl.engine.sizes import EngineSizes
 from ibldpc.hdl.engine.writing import write_back, write_stages
+from ibldpc.hdl.parts.fifo import Fifo
 from ibldpc.hdl.parts.memories import Ram, index_bits
 from ibldpc.hdl.parts.registers import delayed, staged, struct
 from ibldpc.hdl.parts.shifter import Shifter
@@ -34,22 +36,22 @@ class Engine(wiring.Component):
         self._shape, self._sizes = shape, EngineSizes(shape)
         probe = {
             "valid": 1,
-            "slot": shape.slot_bits,
-            "column": shape.destination["decision"].width,
+            "slot": shape.widths.slot,
+            "column": shape.records.destination["decision"].width,
             "empty": 1,
             "word": self._sizes.running["lanes"].width,
         }
         super().__init__(
             {
                 "valid": In(1),
-                "edge": In(shape.edge),
+                "edge": In(shape.records.edge),
                 "popped": Out(1),
                 "channel_enable": Out(1),
-                "channel_address": Out(index_bits(shape.channel_words)),
-                "channel_word": In(shape.channel_word),
+                "channel_address": Out(index_bits(shape.counts.channel_words)),
+                "channel_word": In(shape.records.channel_word),
                 "decision_enable": Out(1),
-                "decision_address": Out(index_bits(shape.decision_words)),
-                "decision_word": Out(shape.decision_word),
+                "decision_address": Out(index_bits(shape.counts.decision_words)),
+                "decision_word": Out(shape.records.decision_word),
                 "written": Out(SLOTS),
                 "probe": Out(wiring.Signature({name: Out(bits) for name, bits in probe.items()})),
             }
@@ -63,15 +65,15 @@ class Engine(wiring.Component):
             name: place(m, platform, size.name, Ram(size.bits, size.words))
             for name, size in sizes.rams.items()
         }
-        stack = StackControl(depth=sizes.stack_depth, tag_bits=shape.stage_bits)
+        stack = StackControl(depth=sizes.stack_depth, tag_bits=shape.widths.stage)
         place(m, platform, "stack_control", stack)
 
         read, words = read_stages(m, sizes, self, rams)
         write = write_stages(m, sizes, rams, stack, read)
         m.d.comb += self.popped.eq(write[WRITE_STAGE - 2].valid)
 
-        pop = data.StructLayout({"table_set": shape.stage_bits, "ends": 1})
-        taps = Taps(read, struct(pop, table_set=stack.pop_tag, ends=stack.pop_ends), write)
+        pop = data.StructLayout({"stage": shape.widths.stage, "ends": 1})
+        taps = Taps(read, struct(pop, stage=stack.pop_tag, ends=stack.pop_ends), write)
         controls = {
             name: delayed(m, value, name) for name, value in datapath.controls(taps).items()
         }
@@ -91,7 +93,10 @@ class Engine(wiring.Component):
         ]
         if "held" in rams:
             complete = staged(m, stack.push & read[-1].last, "layer_complete")
-            _hand_over(m, rams["held"], lanes, complete, write[0].valid & write[0].begins)
+            held = Fifo(m, rams["held"], "held")
+            held.put(complete, lanes["hold"])
+            held.take(write[0].valid & write[0].begins)
+            m.d.comb += lanes["held"].eq(held.oldest)
         done = write[WRITE_STAGE]
         if "layer" in rams:
             address = done.to.layer
@@ -104,14 +109,3 @@ class Engine(wiring.Component):
             m, sizes, self, rams, done, lanes["updated"], lanes["new_saved"], lanes["decision"]
         )
         return m
-
-
-def _hand_over(m: Module, ram: Any, lanes: dict[str, Signal], put: Value, take: Value) -> None:
-    """Queue what the lanes hold after a layer's last push until its first pop."""
-    head, tail = (Signal.like(ram.read_address, name=f"held_{end}") for end in ("head", "tail"))
-    m.d.comb += [
-        *ram.write(put, tail, lanes["hold"]),
-        *ram.read(take, head),
-        lanes["held"].eq(ram.read_data),
-    ]
-    m.d.sync += [head.eq(head + ram.read_enable), tail.eq(tail + ram.write_enable)]

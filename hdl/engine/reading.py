@@ -1,16 +1,16 @@
 """The read stages: from an admitted edge to its push."""
 
-from typing import Any
-
 from amaranth import Module, Mux, Value
+from amaranth.lib import data, wiring
 
 from ibldpc.hdl.engine.sizes import EngineSizes
+from ibldpc.hdl.parts.memories import Ram
 from ibldpc.hdl.parts.registers import delayed, next_stage, struct, wire
 
 
 def read_stages(
-    m: Module, sizes: EngineSizes, engine: Any, rams: dict[str, Any]
-) -> tuple[list[Any], dict[str, Value]]:
+    m: Module, sizes: EngineSizes, engine: wiring.Component, rams: dict[str, Ram]
+) -> tuple[list[data.View], dict[str, Value]]:
     """Return what is known of the edge in each stage, and the lanes' words in stage 2.
 
     The RAMs are addressed in stage 0. A block RAM's word comes so late in stage 1 that it goes
@@ -21,7 +21,7 @@ def read_stages(
     saved = delayed(m, sizes.saved(rams["saved"].read_data), "saved")
     edge = struct(sizes.reading, engine.edge, valid=engine.valid, behind_set=0, ahead_set=0)
     stages = []
-    for stage in range(sizes.datapath.push_stage + 1):
+    for stage in range(sizes.datapath.read_stages):
         edge = next_stage(m, edge, f"read_{stage}")
         if stage == 2:
             stored_empty = Mux(edge.from_channel, channel.empty, running.empty)
@@ -32,7 +32,7 @@ def read_stages(
                 "ahead_set": saved.table_set,
             }
             named = {name: wire(m, value, f"{name}_2") for name, value in learnt.items()}
-            edge = struct(sizes.reading, edge, **named)
+            edge = struct(sizes.reading, edge, cut=("behind_set",), **named)
         stages.append(edge)
 
     first = stages[0]

@@ -3,10 +3,10 @@
 from amaranth.lib import data
 
 from ibldpc.design.file.model import Design
-from ibldpc.design.file.tables import MinSumTables, SumTables
+from ibldpc.design.file.tables import LookupTables, MinSumTables, SumTables
 from ibldpc.hdl.core.shape import CoreShape
 from ibldpc.hdl.datapaths.lane import Datapath
-from ibldpc.hdl.datapaths.lookup import LookupDatapath
+from ibldpc.hdl.datapaths.lookup import GeneralLookupDatapath, LeanLookupDatapath
 from ibldpc.hdl.datapaths.posterior import MinSumDatapath, SumDatapath
 from ibldpc.hdl.parts.memories import RamSize
 from ibldpc.hdl.parts.stack import stack_depth
@@ -17,7 +17,8 @@ def datapath_of(design: Design) -> Datapath:
         return SumDatapath(design, design.tables)
     if isinstance(design.tables, MinSumTables):
         return MinSumDatapath(design, design.tables)
-    return LookupDatapath(design)
+    is_lean = isinstance(design.tables, LookupTables) and design.tables.is_lean
+    return LeanLookupDatapath(design) if is_lean else GeneralLookupDatapath(design)
 
 
 class EngineSizes:
@@ -25,35 +26,58 @@ class EngineSizes:
 
     def __init__(self, shape: CoreShape) -> None:
         datapath = self.datapath = datapath_of(shape.design)
-        self.stack_depth = stack_depth(shape.largest_degree)
-        # Edges between the tracker and its count of their pops.
-        self.most_pending = self.stack_depth + datapath.push_stage + 4
+        self.stack_depth = stack_depth(shape.counts.largest_degree)
+        # The edges in the engine that it has not reported as popped.
+        self.most_unpopped = datapath.read_stages + self.stack_depth
         # `base` is the word that the check's reply is added to.
         flags = {"base_empty": 1, "sent_empty": 1}
-        self.pushed = data.StructLayout({"to": shape.destination, **flags, "prefix_empty": 1})
+        self.pushed = data.StructLayout(
+            {"to": shape.records.destination, **flags, "prefix_empty": 1}
+        )
         self.reading = data.StructLayout(
-            shape.edge.members
-            | {"valid": 1, "behind_set": shape.set_bits, "ahead_set": shape.set_bits}
+            shape.records.edge.members
+            | {
+                "valid": 1,
+                "behind_set": shape.widths.table_set,
+                "ahead_set": shape.widths.table_set,
+            }
         )
         self.writing = data.StructLayout(
-            {"to": shape.destination, **flags, "reply_empty": 1, "valid": 1, "begins": 1, "ends": 1}
+            {
+                "to": shape.records.destination,
+                **flags,
+                "reply_empty": 1,
+                "valid": 1,
+                "begins": 1,
+                "ends": 1,
+            }
         )
 
         def tagged(bits: int) -> data.StructLayout:
             return data.StructLayout(
-                {"lanes": shape.lanes * bits, "empty": 1, "table_set": shape.set_bits}
+                {"lanes": shape.lanes * bits, "empty": 1, "table_set": shape.widths.table_set}
             )
 
         self.running, self.saved = tagged(datapath.running_bits), tagged(datapath.saved_bits)
-        lanes, bays, depth = shape.lanes, shape.bays, self.stack_depth
+        lanes, regions, depth = shape.lanes, shape.sharing.regions, self.stack_depth
         rams = [
-            ("running", shape.core_columns * bays, self.running.size, "Each column's state"),
-            ("saved", shape.saved_edges * bays, self.saved.size, "Each edge's state"),
-            ("layer", shape.layers * bays, lanes * datapath.layer_bits, "Each layer's minima"),
+            (
+                "running",
+                shape.counts.core_columns * regions,
+                self.running.size,
+                "Each column's state",
+            ),
+            ("saved", shape.counts.saved_edges * regions, self.saved.size, "Each edge's state"),
+            (
+                "layer",
+                shape.counts.layers * regions,
+                lanes * datapath.layer_bits,
+                "Each layer's minima",
+            ),
             ("stack", depth, lanes * datapath.stack_bits, "Messages of the layers in hand"),
             (
                 "held",
-                1 << (depth // shape.smallest_degree).bit_length(),
+                1 << (depth // shape.counts.smallest_degree).bit_length(),
                 lanes * datapath.held_bits,
                 "Minima of the layers in hand",
             ),

@@ -1,24 +1,25 @@
 """The write stages: from an edge's push, through its pop, to the RAMs."""
 
-from typing import Any
-
 from amaranth import Cat, Module, Mux, Value
+from amaranth.lib import data, wiring
 
-from ibldpc.hdl.core.shape import SLOTS
+from ibldpc.hdl.core.sharing import SLOTS
 from ibldpc.hdl.datapaths.lane import WRITE_STAGE
 from ibldpc.hdl.engine.sizes import EngineSizes
+from ibldpc.hdl.parts.memories import Ram
 from ibldpc.hdl.parts.registers import delayed, next_stage, register, staged, struct, wire
+from ibldpc.hdl.parts.stack import StackControl
 
 
 def write_stages(
-    m: Module, sizes: EngineSizes, rams: dict[str, Any], stack: Any, read: list[Any]
-) -> list[Any]:
+    m: Module, sizes: EngineSizes, rams: dict[str, Ram], stack: StackControl, read: list[data.View]
+) -> list[data.View]:
     """Push each edge's destination and flags, and return the stages that follow its pop."""
     announced, pushed = read[-2:]
     sent_empty = wire(m, pushed.behind_empty & pushed.ahead_empty, "sent_empty")
-    # A reply is empty if any other input of the check is, before its edge or after it.
-    prefix_empty = register(1, "prefix_empty")
-    suffix_empty = register(1, "suffix_empty")
+    about = "A reply is empty if any other input of the check is, before its edge or after it."
+    prefix_empty = register(1, "prefix_empty", about)
+    suffix_empty = register(1, "suffix_empty", about)
     with m.If(announced.valid & announced.first):
         m.d.sync += prefix_empty.eq(0)
     with m.Elif(pushed.valid):
@@ -35,7 +36,7 @@ def write_stages(
         stack.announce.eq(announced.valid),
         stack.first.eq(announced.first),
         stack.last.eq(announced.last),
-        stack.tag.eq(announced.to.table_set),
+        stack.tag.eq(announced.to.stage),
         *ram.write(stack.push, stack.push_address, entry),
         *ram.read(stack.pop, stack.pop_address),
     ]
@@ -59,9 +60,9 @@ def write_stages(
 def write_back(
     m: Module,
     sizes: EngineSizes,
-    engine: Any,
-    rams: dict[str, Any],
-    edge: Any,
+    engine: wiring.Component,
+    rams: dict[str, Ram],
+    edge: data.View,
     updated: Value,
     saved: Value,
     bits: Value,
@@ -72,11 +73,11 @@ def write_back(
     saved_empty = edge.reply_empty if sizes.datapath.saves_reply else edge.base_empty
     undecided = edge.sent_empty & edge.reply_empty
     m.d.comb += [
-        *rams["running"].write(keeps, to.running, Cat(updated, empty, to.table_set)),
+        *rams["running"].write(keeps, to.running, Cat(updated, empty, to.stage)),
         *rams["saved"].write(
             keeps & ~to.turn,
             to.saved,
-            Cat(saved, saved_empty, to.table_set),
+            Cat(saved, saved_empty, to.stage),
         ),
         engine.decision_enable.eq(edge.valid & to.decides),
         engine.decision_address.eq(

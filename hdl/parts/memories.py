@@ -24,6 +24,11 @@ def index_bits(count: int) -> int:
     return max(1, (count - 1).bit_length())
 
 
+def choice_bits(choices: int) -> int:
+    """Return the width of a field; one that can have only one value has no bits."""
+    return (choices - 1).bit_length()
+
+
 def interleaved(address: Value, owner: Value, owners: int) -> Value:
     """Return the address of one owner's word in a RAM that several share."""
     if owners & (owners - 1):
@@ -101,7 +106,7 @@ class Rom(wiring.Component):
     def description(self, purpose: str | None) -> str:
         delay = "a cycle after `enable`" if self.registered else "at once"
         text = f"A ROM of {len(self.entries)} entries: `data` follows `address` {delay}."
-        return text + f"\nFrom address, high bits first, to data: {purpose}." * bool(purpose)
+        return text + f"\n\n{purpose}" * bool(purpose)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()

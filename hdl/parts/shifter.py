@@ -44,9 +44,11 @@ class Selector(wiring.Component):
 class Shifter(wiring.Component):
     """Bring lane (t + amount) mod z to lane t, for `amount` below z, in one enabled cycle.
 
-    With `any_size`, `z` is an input of up to `lanes`, and the lanes from z up neither affect the
-    others nor mean anything. The register is halfway, so `rotated` follows some logic.
+    Where z is an input, the lanes from z up neither affect the others nor mean anything. The
+    register is halfway, so `rotated` follows some logic.
     """
+
+    latency = 1
 
     def __init__(self, *, lanes: int, bits: int, any_size: bool) -> None:
         self._lanes, self._bits, self._any_size = lanes, bits, any_size
@@ -68,8 +70,8 @@ class Shifter(wiring.Component):
             )
             return m
 
-        # Lanes below z - amount come from above them, and the others wrap round from the bottom.
-        rest = wire(m, (self.z - self.amount)[: len(self.z)], "rest")
+        about = "Lanes below this come from above them, and the others wrap round from the bottom."
+        rest = wire(m, (self.z - self.amount)[: len(self.z)], "rest", about)
         lowered = self._move(m, platform, "lowered", self.amount, Value.shift_right)
         # With an amount of 0 no lane wraps, so the top bit of `rest` may be dropped.
         raised = self._move(m, platform, "raised", rest[: len(self.amount)], Value.shift_left)

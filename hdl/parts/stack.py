@@ -2,13 +2,14 @@
 
 from typing import Any
 
-from amaranth import Module, Mux, Signal
+from amaranth import Module, Mux
 from amaranth.hdl import ShapeLike
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
+from ibldpc.hdl.parts.fifo import Fifo
 from ibldpc.hdl.parts.memories import Ram, RamSize, index_bits
-from ibldpc.hdl.parts.registers import delayed, register, staged, struct, wire
+from ibldpc.hdl.parts.registers import control, delayed, register, staged, struct, wire
 from ibldpc.hdl.verilog.library import place
 
 
@@ -27,7 +28,7 @@ def stack_rams(depth: int, tag_bits: int) -> list[RamSize]:
 
 
 class StackControl(wiring.Component):
-    """Give the addresses for RAMs of `depth` words that reverse one layer after another.
+    """Give the addresses for RAMs that reverse one layer after another.
 
     A layer is a linked list of words from a free list, and pops go on whenever a layer is whole.
     So the RAMs never hold more than the largest layer and two words, where a ring would need two
@@ -65,15 +66,18 @@ class StackControl(wiring.Component):
         address = self.push_address.shape()
         link_size, free_size, top_size = stack_rams(self._depth, self._tag_bits)
 
-        # After reset the words are handed out in order, which saves filling the free list.
-        fresh = Signal(range(self._depth + 1))
-        recycles = wire(m, fresh == self._depth, "recycles")
-        _, freed = _queue(
-            m, platform, free_size, address, (self.pop, self.pop_address), self.announce & recycles
+        fresh = control(
+            range(self._depth + 1),
+            "fresh",
+            "After a reset the words are handed out in order, which saves filling the free list.",
         )
+        recycles = wire(m, fresh == self._depth, "recycles")
+        free = _queue(m, platform, free_size, address)
+        free.put(self.pop, self.pop_address)
+        free.take(self.announce & recycles & free.holds)
         with m.If(self.announce & ~recycles):
             m.d.sync += fresh.eq(fresh + 1)
-        granted = wire(m, Mux(recycles, freed, fresh)[: address.width], "granted")
+        granted = wire(m, Mux(recycles, free.oldest, fresh)[: address.width], "granted")
         m.d.comb += [
             self.push.eq(staged(m, self.announce, "pushing")),
             self.push_address.eq(delayed(m, granted, "pushed", enable=self.announce)),
@@ -88,36 +92,27 @@ class StackControl(wiring.Component):
         ]
 
         top = data.StructLayout({"address": address, "tag": self._tag_bits})
-        complete = (self.announce & self.last, struct(top, address=granted, tag=self.tag))
         between_layers = wire(m, ~self.pop | links.read_data.bottom, "between_layers")
-        waiting, next_top = _queue(m, platform, top_size, top, complete, between_layers)
-        position = register(top, "position")
+        tops = _queue(m, platform, top_size, top)
+        tops.put(self.announce & self.last, struct(top, address=granted, tag=self.tag))
+        tops.take(between_layers & tops.holds)
+        popping = register(top, "popping", "The word that is being popped, and its layer's tag.")
         begins = register(1, "begins")
         m.d.sync += begins.eq(between_layers)
         with m.If(between_layers):
-            m.d.sync += [self.pop.eq(waiting), position.eq(next_top)]
+            m.d.sync += [self.pop.eq(tops.holds), popping.eq(tops.oldest)]
         with m.Else():
-            m.d.sync += position.address.eq(links.read_data.below)
+            m.d.sync += popping.address.eq(links.read_data.below)
         m.d.comb += [
-            self.pop_address.eq(position.address),
-            self.pop_tag.eq(position.tag),
+            self.pop_address.eq(popping.address),
+            self.pop_tag.eq(popping.tag),
             self.pop_begins.eq(begins),
             self.pop_ends.eq(between_layers),
         ]
         return m
 
 
-def _queue(
-    m: Module, platform: Any, size: RamSize, shape: ShapeLike, put: tuple[Any, Any], take: Any
-) -> tuple[Any, Any]:
-    """Add a queue that is too long to fill. Return whether it holds anything, and its head."""
+def _queue(m: Module, platform: Any, size: RamSize, shape: ShapeLike) -> Fifo:
+    """Add a queue that is too long to fill."""
     ram = place(m, platform, size.name, Ram(shape, size.words, registered=False))
-    head, tail = (Signal(range(size.words), name=f"{size.name}_{end}") for end in ("head", "tail"))
-    enable, entry = put
-    m.d.comb += [*ram.write(enable, tail, entry), ram.read_address.eq(head)]
-    with m.If(ram.write_enable):
-        m.d.sync += tail.eq(tail + 1)
-    holds = wire(m, head != tail, f"{size.name}_holds")
-    with m.If(take & holds):
-        m.d.sync += head.eq(head + 1)
-    return holds, ram.read_data
+    return Fifo(m, ram, size.name)

@@ -21,7 +21,7 @@ from ibldpc.hdl.verilog.library import place, place_lanes
 class Loader(wiring.Component):
     """Fill `slot` once it `has_room` for `block`, then pulse `loaded`.
 
-    Beats are cut into the rows of each column, which are quantized, folded, and joined into words.
+    Beats are cut into the rows of each column, which are quantized, parted, and joined into words.
     Nothing stalls on that way, since the framer plans a row only when there is room for it.
     """
 
@@ -34,12 +34,12 @@ class Loader(wiring.Component):
                 "control": In(stream.Signature(CONTROL)),
                 "beats": In(stream.Signature(beat)),
                 "has_room": In(1),
-                "slot": In(shape.slot_bits),
+                "slot": In(shape.widths.slot),
                 "loaded": Out(1),
-                "block": Out(shape.block),
+                "block": Out(shape.records.block),
                 "write_enable": Out(1),
-                "write_address": Out(index_bits(shape.channel_words)),
-                "write_data": Out(shape.channel_word),
+                "write_address": Out(index_bits(shape.counts.channel_words)),
+                "write_data": Out(shape.records.channel_word),
             }
         )
 
@@ -73,15 +73,15 @@ class Loader(wiring.Component):
             layout, row, items=items, form=framer.form, empty=empty, ends_word=row.ends_column
         )
 
-        if rows.is_folded:
-            folder = place(m, platform, "folder", Transposer(rows, folds=True))
+        if rows.has_parts:
+            transposer = place(m, platform, "input_transposer", Transposer(rows, to_words=True))
             m.d.comb += [
-                folder.taken.valid.eq(valid),
-                folder.taken.payload.eq(piece),
-                folder.given.ready.eq(1),
-                framer.freed.eq(folder.freed),
+                transposer.taken.valid.eq(valid),
+                transposer.taken.payload.eq(piece),
+                transposer.given.ready.eq(1),
+                framer.freed.eq(transposer.freed),
             ]
-            valid, piece = folder.given.valid, folder.given.payload
+            valid, piece = transposer.given.valid, transposer.given.payload
         self._store(m, framer, valid, piece)
         return m
 
@@ -99,7 +99,7 @@ class Loader(wiring.Component):
         return delayed(m, shifter.rotated, "items")
 
     def _quantize(
-        self, m: Module, platform: Any, llrs: Value, valid: Value, row: Any, last_item: Value
+        self, m: Module, platform: Any, llrs: Value, valid: Value, row: data.View, last_item: Value
     ) -> tuple[Value, Value]:
         """Return a row's labels two cycles later, and whether its column is all 0 so far."""
         count, rom = self._rows.items, channel_rom(self._shape.spec)
@@ -116,13 +116,13 @@ class Loader(wiring.Component):
             )
             informed &= Mux(row.ends_column, in_last_row, (1 << count) - 1)
         informed = delayed(m, informed, "informed")
-        erased = register(1, "erased")
+        erased = register(1, "erased", "All of the column's LLRs so far are 0.")
         begins = delayed(m, row.begins_column, "begins_column")
         with m.If(staged(m, valid, "is_informed")):
             m.d.sync += erased.eq((erased | begins) & (informed == 0))
         return delayed(m, units["label"], "labels", cycles=2), erased
 
-    def _store(self, m: Module, framer: Any, valid: Value, piece: Any) -> None:
+    def _store(self, m: Module, framer: Framer, valid: Value, piece: data.View) -> None:
         """Join chunks into words, and write those to the slot."""
         shape, rows = self._shape, self._rows
         labels = piece["items"][: rows.lanes * shape.design.channel_bits]
@@ -137,18 +137,20 @@ class Loader(wiring.Component):
                 for index in range(rows.chunks)
             )
             empty, writes = delayed(m, empty, "word_empty"), staged(m, writes, "writing")
-        column = register(index_bits(shape.sent_columns), "column")
-        part = Signal(shape.part_bits)
+        column = register(index_bits(shape.counts.sent_columns), "column")
+        part = Signal(shape.widths.part)
         with m.If(framer.begins):
             m.d.sync += column.eq(0)
-        with m.Elif(writes & (part == framer.load.last_pass if shape.passes > 1 else 1)):
+        with m.Elif(writes & (part == framer.load.last_pass if shape.sharing.passes > 1 else 1)):
             m.d.sync += [column.eq(column + 1), part.eq(0)]
         with m.Elif(writes):
             m.d.sync += part.eq(part + 1)
-        word, next_slot = shape.slot_word(column, part, framer.load.wide)
+        word, next_slot = shape.sharing.slot_word(column, part, framer.load.wide)
         m.d.comb += [
             self.write_enable.eq(writes),
-            self.write_address.eq(Cat((self.slot + next_slot)[: shape.slot_bits], word)),
-            self.write_data.eq(struct(shape.channel_word, labels=labels, empty=empty)),
+            self.write_address.eq(Cat((self.slot + next_slot)[: shape.widths.slot], word)),
+            self.write_data.eq(
+                struct(shape.records.channel_word, labels=labels, empty=empty, cut=("labels",))
+            ),
             framer.stored.eq(stored),
         ]

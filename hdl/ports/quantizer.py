@@ -7,7 +7,7 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ibldpc.hdl.datapaths.nodes import look_up
-from ibldpc.hdl.datapaths.roms import RomContents
+from ibldpc.hdl.parts.legends import RomContents
 
 
 class ChannelQuantizer(wiring.Component):

@@ -8,7 +8,19 @@ from amaranth.lib.data import StructLayout
 
 from ibldpc.hdl.core.shape import CoreShape
 from ibldpc.hdl.core.tables import Table
-from ibldpc.hdl.folding import Size
+from ibldpc.hdl.passes import Size
+
+_MEANINGS = {
+    "route": "its first step in the transposer's ROMs",
+    "last_part": "a column's parts less one",
+    "last_chunk": "a word's chunks less one",
+    "final_row": "the last row within the last chunk",
+    "last_item": "the last item of a column's last row",
+    "last_row": "a column's rows less one",
+    "last_pass": "its passes less one",
+    "wide": "such a block takes two slots",
+    "last_column": "its sent columns less one",
+}
 
 
 class Rows:
@@ -27,7 +39,7 @@ class Rows:
         self.items = shape.spec.beat_items
         self.lanes = min(self.items, shape.lanes)
         self.chunks = -(-shape.lanes // self.items)
-        self.is_folded = any(size.parts > 1 for size in sizes)
+        self.has_parts = any(size.parts > 1 for size in sizes)
         self.rows_a_chunk = max(min(size.parts, -(-size.z // self.items)) for size in sizes)
         self.routes: dict[tuple[int, int], int] = {}
         for fold, passes in sorted({(size.fold, size.passes) for size in sizes}):
@@ -46,14 +58,18 @@ class Rows:
 
         def loading(size: Size) -> dict[str, int]:
             last_row = (size.z - 1) // self.items
-            return {"last_row": last_row, "last_pass": size.passes - 1, "wide": shape.is_wide(size)}
+            return {
+                "last_row": last_row,
+                "last_pass": size.passes - 1,
+                "wide": shape.sharing.is_wide(size),
+            }
 
-        self.forms = Table("form", "Size to the rows and chunks of a column", map(form, sizes))
-        self.loads = Table("load", "Size to how a column is stored", map(loading, sizes))
+        self.forms = Table("form", "a lifting size", map(form, sizes), _MEANINGS)
+        self.loads = Table("load", "a lifting size", map(loading, sizes), _MEANINGS)
         graphs = shape.design.graphs
         beyond = [each.columns - len(each.layers) - len(each.punctured) for each in graphs]
         lengths = ({"last_column": rate.layers + beyond[rate.graph] - 1} for rate in shape.rates)
-        self.lengths = Table("length", "Rate to its last sent column", lengths)
+        self.lengths = Table("length", "a rate", lengths, _MEANINGS)
 
     def piece(self, items: int, bits: int) -> StructLayout:
         """Return the record of a row or a chunk. `empty` and `final` count where a column ends.

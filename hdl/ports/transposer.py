@@ -1,4 +1,4 @@
-"""The transposer turns a column's rows into its folded words, or back."""
+"""The transposer turns a column's rows into the words of its parts, or back."""
 
 from collections.abc import Sequence
 from math import gcd, lcm
@@ -8,10 +8,9 @@ from amaranth import Cat, Const, Module, Signal, Value
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from ibldpc.hdl.core.shape import choice_bits
 from ibldpc.hdl.core.tables import Table
-from ibldpc.hdl.parts.memories import Ram, RamSize
-from ibldpc.hdl.parts.registers import delayed, register, selected, staged, struct, wire
+from ibldpc.hdl.parts.memories import Ram, RamSize, choice_bits
+from ibldpc.hdl.parts.registers import control, delayed, register, selected, staged, struct, wire
 from ibldpc.hdl.ports.rows import Rows
 from ibldpc.hdl.verilog.library import place
 
@@ -72,23 +71,30 @@ class _Side:
             for key, values in settings.items()
         }
         entries = ({n: values[s] for values, n in names.items()} for s in range(len(self.steps)))
-        self.table = Table(name, "A step of a route to the wiring of the banks", entries)
+        meanings = {
+            "choice": "which item bank {} takes" if writes else "which bank item {} comes from",
+            "row": "the row of bank {}",
+            "used": "bank {} is written",
+        }
+        self.table = Table(
+            name, "a step of a route; settings that are alike share a field", entries, meanings
+        )
         self.banks = {cell.bank for cells_of in self.steps for cell in cells_of.values()}
 
-    def setting(self, entry: Any, kind: str, index: int) -> Any:
+    def setting(self, entry: data.View, kind: str, index: int) -> Any:
         return entry[self._fields[kind, index]]
 
 
 class Banks:
-    """The RAMs of a transposer, and their wiring. One that `folds` holds labels, the other bits."""
+    """The RAMs of a transposer, and their wiring. `to_words` holds labels, the other way bits."""
 
-    def __init__(self, rows: Rows, *, folds: bool) -> None:
-        name = "folding" if folds else "unfolding"
-        self.writer = _Side(rows, f"{name}_write", of_words=not folds, writes=True)
-        self.reader = _Side(rows, f"{name}_read", of_words=folds, writes=False)
+    def __init__(self, rows: Rows, *, to_words: bool) -> None:
+        name = "folding" if to_words else "unfolding"
+        self.writer = _Side(rows, f"{name}_write", of_words=not to_words, writes=True)
+        self.reader = _Side(rows, f"{name}_read", of_words=to_words, writes=False)
         self.numbers = sorted(self.writer.banks & self.reader.banks)
         self.row_bits, self.chunk_bits = map(choice_bits, (rows.rows_a_chunk, rows.chunks))
-        words, bits = HALVES << self.row_bits + self.chunk_bits, rows.label_bits if folds else 1
+        words, bits = HALVES << self.row_bits + self.chunk_bits, rows.label_bits if to_words else 1
         purpose = f"A bank of the {name} transposer"
         self.ram = RamSize(f"{name}_ram", words, bits, purpose, count=len(self.numbers))
 
@@ -102,8 +108,8 @@ class Transposer(wiring.Component):
         freed: A pulse when the banks have room for one more column.
     """
 
-    def __init__(self, rows: Rows, *, folds: bool) -> None:
-        self._rows, self._banks = rows, Banks(rows, folds=folds)
+    def __init__(self, rows: Rows, *, to_words: bool) -> None:
+        self._rows, self._banks = rows, Banks(rows, to_words=to_words)
         self._writer, self._reader = self._banks.writer, self._banks.reader
         self._bits = bits = self._banks.ram.bits
         super().__init__(
@@ -114,15 +120,15 @@ class Transposer(wiring.Component):
             }
         )
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: data.View) -> Module:
         m = Module()
         size = self._banks.ram
         banks = {
             bank: place(m, platform, size.name, Ram(size.bits, size.words), f"bank_{bank}")
             for bank in self._banks.numbers
         }
-        # Columns so far. The low bit is the half, and the other tells full from empty.
-        written, read, freed = (Signal(2, name=name) for name in ("written", "read", "left"))
+        text = "Columns so far. The low bit is the half, and the other tells full from empty."
+        written, read, freed = (control(2, name, text) for name in ("written", "read", "left"))
         about = data.StructLayout({"form": self._rows.forms.layout, "empty": 1, "final": 1})
         columns = [register(about, f"column_{half}") for half in range(HALVES)]
         m.d.comb += self.taken.ready.eq((written ^ freed) != HALVES)
@@ -166,7 +172,7 @@ class Transposer(wiring.Component):
         ]
         return m
 
-    def _write(self, m: Module, platform: Any, banks: dict[int, Any], half: Value) -> Value:
+    def _write(self, m: Module, platform: data.View, banks: dict[int, Ram], half: Value) -> Value:
         """Write each piece three cycles after it is taken. Return whether it ends its column."""
         side, piece = self._writer, self.taken.payload
         moves = wire(m, self.taken.valid & self.taken.ready, "writes")
@@ -182,7 +188,9 @@ class Transposer(wiring.Component):
             m.d.comb += ram.write(enable, self._address(side, entry, bank, where), wired[bank])
         return moves & ends
 
-    def _count(self, m: Module, side: _Side, form: Any, moves: Value, name: str) -> Sequence[Value]:
+    def _count(
+        self, m: Module, side: _Side, form: data.View, moves: Value, name: str
+    ) -> Sequence[Value]:
         """Return the step within the route, the chunk, and whether they end a word and a column."""
         step = Signal(len(form.last_part), name=f"{name}_step")
         chunk = Signal(self._banks.chunk_bits, name=f"{name}_chunk")
@@ -199,11 +207,13 @@ class Transposer(wiring.Component):
             m.d.sync += inner.eq(inner + 1)
         return step, chunk, last_chunk, ends
 
-    def _address(self, side: _Side, entry: Any, bank: int, where: Value) -> Value:
+    def _address(self, side: _Side, entry: data.View, bank: int, where: Value) -> Value:
         row = Cat(side.setting(entry, "row", bank), Const(0, self._banks.row_bits))
         return Cat(row[: self._banks.row_bits], where)
 
-    def _chosen(self, side: _Side, entry: Any, target: int, sources: dict[int, Value]) -> Any:
+    def _chosen(
+        self, side: _Side, entry: data.View, target: int, sources: dict[int, Value]
+    ) -> Value:
         nothing = Const(0, self._bits)
         options = [sources.get(source, nothing) for source in side.choices.get(target, ())]
         return selected(side.setting(entry, "choice", target), options) if options else nothing

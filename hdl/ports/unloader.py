@@ -7,7 +7,7 @@ from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ibldpc.hdl.core.shape import CoreShape
-from ibldpc.hdl.parts.registers import delayed, selected, staged, struct, wire
+from ibldpc.hdl.parts.registers import control, delayed, selected, staged, struct, wire
 from ibldpc.hdl.parts.shifter import lanes_below
 from ibldpc.hdl.ports.rows import Rows
 from ibldpc.hdl.ports.transposer import Transposer
@@ -26,9 +26,9 @@ class Packer(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         bits, row, beat = self._bits, self.rows.payload, self.beats.payload
-        rest = Signal(bits)
+        rest = control(bits, "rest", "The bits that wait for the next beat.")
         filled = Signal(range(bits))
-        flushing = Signal()
+        flushing = control(1, "flushing", "The last row has spilled into one more beat.")
         free = wire(m, ~self.beats.valid | self.beats.ready, "free")
         joined = wire(m, ((row.bits << filled) | rest)[: 2 * bits], "joined")
         total = wire(m, filled + row.count, "total")
@@ -52,7 +52,7 @@ class Packer(wiring.Component):
 
 
 class Unloader(wiring.Component):
-    """Split the finisher's words into chunks, unfold them into rows, and pack those into beats.
+    """Split the finisher's words into chunks, turn them into rows, and pack those into beats.
 
     Attributes:
         task: The finisher's, which holds while it gives the task's words.
@@ -63,8 +63,8 @@ class Unloader(wiring.Component):
         beat = data.StructLayout({"bits": rows.items, "last": 1})
         super().__init__(
             {
-                "task": In(shape.task),
-                "words": In(stream.Signature(shape.output_word)),
+                "task": In(shape.records.task),
+                "words": In(stream.Signature(shape.records.output_word)),
                 "beats": Out(stream.Signature(beat)),
             }
         )
@@ -75,14 +75,14 @@ class Unloader(wiring.Component):
         packer = place(m, platform, "packer", Packer(rows.items))
         wiring.connect(m, packer.beats, wiring.flipped(self.beats))
         advance = wire(m, ~packer.rows.valid | packer.rows.ready, "advance")
-        if rows.is_folded:
-            unfolder = place(m, platform, "unfolder", Transposer(rows, folds=False))
+        if rows.has_parts:
+            transposer = place(m, platform, "output_transposer", Transposer(rows, to_words=False))
             m.d.comb += [
-                unfolder.taken.valid.eq(self.words.valid),
-                unfolder.taken.payload.eq(self._split(m, platform, unfolder.taken.ready)),
-                unfolder.given.ready.eq(advance),
+                transposer.taken.valid.eq(self.words.valid),
+                transposer.taken.payload.eq(self._split(m, platform, transposer.taken.ready)),
+                transposer.given.ready.eq(advance),
             ]
-            valid, row = unfolder.given.valid, unfolder.given.payload
+            valid, row = transposer.given.valid, transposer.given.payload
         else:
             valid, row = self.words.valid, self._split(m, platform, advance)
 
@@ -90,14 +90,16 @@ class Unloader(wiring.Component):
         bits = row["items"] & Cat(1, lanes_below(m, last_item, rows.items))
         count = last_item + 1 if self._shape.spec.beat else rows.items
         last = row.ends_column & row.final
-        packed = struct(packer.rows.payload.shape(), bits=bits, count=count, last=last)
+        packed = struct(
+            packer.rows.payload.shape(), bits=bits, count=count, last=last, cut=("bits", "count")
+        )
         m.d.comb += [
             packer.rows.valid.eq(staged(m, valid, "is_masked", advance)),
             packer.rows.payload.eq(delayed(m, packed, "masked", enable=advance)),
         ]
         return m
 
-    def _split(self, m: Module, platform: Any, ready: Value) -> Any:
+    def _split(self, m: Module, platform: Any, ready: Value) -> data.View:
         """Return the chunk of the finisher's word that is due. A faulty block is one zero bit."""
         rows, word = self._rows, self.words.payload
         form = rows.forms.read(m, platform, self.task.code.size)

@@ -7,7 +7,7 @@ from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ibldpc.codes.nr.transport import CRCS, Crc
-from ibldpc.hdl.core.shape import SLOTS
+from ibldpc.hdl.core.sharing import SLOTS
 from ibldpc.hdl.interface import RECEIVER_STATUS_FIELDS, STATUS_BITS, STATUS_FIELDS
 from ibldpc.hdl.parts.memories import RamSize
 from ibldpc.hdl.parts.registers import delayed, register, selected, staged, struct, wire
@@ -56,12 +56,9 @@ class Checker(wiring.Component):
         bits = place(m, platform, "bit_queue", Queue(piece(WORD), bit_ram, slack=_SLACK))
         wiring.connect(m, bits.head, wiring.flipped(self.words))
 
-        is_idle = Signal(init=1)
-        passing = Signal()
-        keeping = Signal(reset_less=True)
-        reporting = Signal()
-        has_ones = Signal(reset_less=True)
-        begins = wire(m, is_idle & notes.head.valid, "begins")
+        keeping = register(1, "keeping", "The core's bits have not yet reached the fillers.")
+        has_ones = register(1, "has_ones", "Some bit of the block is 1.")
+        begins = Signal(name="begins")
         note = delayed(m, notes.head.payload, "current", enable=begins)
         takes = wire(m, decided.valid & decided.ready, "takes")
         address = Signal(len(note.k) - LANE_BITS + 1, reset_less=True)
@@ -69,25 +66,36 @@ class Checker(wiring.Component):
         is_last = Cat(Const(-1, LANE_BITS), address) + 1 >= note.k
         pushes = staged(m, takes & keeping, "pushes")
         word = delayed(m, Cat(decided.payload.bits & wanted, is_last), "word", enable=takes)
+        reports = self.verdict.valid & self.verdict.ready
+        m.d.sync += [
+            has_ones.eq(~begins & (has_ones | pushes & word[:WORD].any())),
+            self.status.valid.eq(reports | self.status.valid & ~self.status.ready),
+        ]
+        with m.FSM(name="block") as fsm:
+            with m.State("IDLE"), m.If(notes.head.valid):
+                m.d.sync += [keeping.eq(1), address.eq(0)]
+                m.next = "PASS_BITS"
+            with m.State("PASS_BITS"), m.If(takes):
+                m.d.sync += [address.eq(address + 1), keeping.eq(keeping & ~is_last)]
+                with m.If(decided.payload.last):
+                    m.next = "DIVIDE_LAST_WORD"
+            with m.State("DIVIDE_LAST_WORD"):
+                m.next = "TEST_REMAINDER"
+            with m.State("TEST_REMAINDER"):
+                m.next = "REPORT"
+            with m.State("REPORT"), m.If(self.verdict.valid & ~self.status.valid):
+                m.next = "IDLE"
         m.d.comb += [
+            begins.eq(fsm.ongoing("IDLE") & notes.head.valid),
             notes.push.eq(self.notes),
             notes.pushed.eq(self.note),
-            notes.head.ready.eq(is_idle),
+            notes.head.ready.eq(fsm.ongoing("IDLE")),
             self.may_note.eq(notes.has_room),
-            decided.ready.eq(passing & bits.has_room),
-            self.verdict.ready.eq(reporting & ~self.status.valid),
+            decided.ready.eq(fsm.ongoing("PASS_BITS") & bits.has_room),
+            self.verdict.ready.eq(fsm.ongoing("REPORT") & ~self.status.valid),
             bits.push.eq(pushes),
             bits.pushed.eq(word),
         ]
-        with m.If(begins):
-            m.d.sync += [is_idle.eq(0), passing.eq(1), keeping.eq(1), address.eq(0), has_ones.eq(0)]
-        with m.If(takes):
-            m.d.sync += [address.eq(address + 1), keeping.eq(keeping & ~is_last)]
-            m.d.sync += passing.eq(~decided.payload.last)
-        with m.If(pushes & word[:WORD].any()):
-            m.d.sync += has_ones.eq(1)
-        with m.If(staged(m, takes & decided.payload.last, "ending", cycles=2)):
-            m.d.sync += reporting.eq(1)
 
         # The zeros that fill the last word leave a remainder of 0 as it is, and make no other 0.
         holding = [
@@ -97,10 +105,6 @@ class Checker(wiring.Component):
         facts = {"crc_ok": holds & (has_ones | note.says_zeros), "layers": note.layers}
         status = struct(_STATUS, note.errors, self.verdict.payload, **facts)
         m.d.comb += self.status.payload.eq(delayed(m, status, "report", enable=~self.status.valid))
-        with m.If(self.status.ready):
-            m.d.sync += self.status.valid.eq(0)
-        with m.If(self.verdict.valid & self.verdict.ready):
-            m.d.sync += [reporting.eq(0), is_idle.eq(1), self.status.valid.eq(1)]
         return m
 
 

@@ -14,7 +14,7 @@ from amaranth.lib.wiring import In, Out
 from ibldpc.codes.nr.block import MODULATION_ORDERS
 from ibldpc.hdl.core.tables import Table
 from ibldpc.hdl.parts.memories import Ram, RamSize, index_bits
-from ibldpc.hdl.parts.registers import delayed, selected, staged, struct, wire
+from ibldpc.hdl.parts.registers import control, delayed, selected, staged, struct, wire
 from ibldpc.hdl.parts.shifter import Shifter
 from ibldpc.hdl.ports.transposer import cell_of
 from ibldpc.hdl.receiver.queues import piece
@@ -43,11 +43,15 @@ def _gathering(qm: int, row: int) -> dict[str, int]:
 
 SKEWS = Table(
     "skew",
-    "A word of a tile to how far it is turned",
+    "a word of a tile, for each Qm in turn",
     ({"amount": -cell_of(word * WORD, qm, WORD).bank % WORD} for qm, word in _STEPS),
+    {"amount": "how far it is turned"},
 )
 GATHERINGS = Table(
-    "gathering", "A row of a tile to where its LLRs are", (_gathering(*step) for step in _STEPS)
+    "gathering",
+    "a row of a tile, for each Qm in turn",
+    (_gathering(*step) for step in _STEPS),
+    {"bank": "the bank of its LLR {}", "word": "the word of the tile that bank {} reads"},
 )
 
 
@@ -112,11 +116,13 @@ class Deinterleaver(wiring.Component):
         for bank, llr in zip(banks, llrs_of(shifter.rotated), strict=True):
             m.d.comb += bank.write(writes, written, llr)
 
-        is_split = Signal()
+        is_split = control(
+            1, "is_split", "A row is leaving one LLR at a time, so all before it waits."
+        )
         advance = ~is_split
         moves = wire(m, advance & (tiles != 0), "gathers")
         step, ends_tile = count_steps(moves, "read")
-        spot = self._walk(m, moves, ends_tile)
+        position = self._walk(m, moves, ends_tile)
         is_short = is_whole & (tiles == 1) & (route.tail != 0)
         wanted = Cat(~is_short | (route.tail > lane) for lane in range(WORD))
         entry = GATHERINGS.held(m, platform, step, "entry", advance)
@@ -144,7 +150,7 @@ class Deinterleaver(wiring.Component):
             m,
             is_split,
             is_read,
-            delayed(m, spot, "read_spot", enable=advance),
+            delayed(m, position, "read_position", enable=advance),
             delayed(m, row, "row", enable=advance),
             delayed(m, wanted, "wanted", enable=advance, cycles=3),
         )
@@ -155,49 +161,57 @@ class Deinterleaver(wiring.Component):
         return m
 
     def _walk(self, m: Module, moves: Value, ends_tile: Value) -> Value:
-        """Return the spot of the row that is due."""
+        """Return the position of the row that is due."""
         route = self.route
-        tile_spot = Signal(len(route.start), reset_less=True)
-        spot = Signal(len(route.start), reset_less=True)
-        word_back = delayed(m, (route.circle - WORD)[: len(spot)], "word_back")
-        stride_back = delayed(m, (route.circle - route.stride)[: len(spot)], "stride_back")
-        next_tile, _ = add_around(m, tile_spot, Const(WORD), word_back, "tile_spot")
-        next_row, _ = add_around(m, spot, route.stride, stride_back, "spot")
+        tile_position = Signal(len(route.start), reset_less=True)
+        position = Signal(len(route.start), reset_less=True)
+        word_back = delayed(m, (route.circle - WORD)[: len(position)], "word_back")
+        stride_back = delayed(m, (route.circle - route.stride)[: len(position)], "stride_back")
+        next_tile, _ = add_around(m, tile_position, Const(WORD), word_back, "tile_position")
+        next_row, _ = add_around(m, position, route.stride, stride_back, "position")
         with m.If(self.begins):
-            m.d.sync += [tile_spot.eq(route.start), spot.eq(route.start)]
+            m.d.sync += [tile_position.eq(route.start), position.eq(route.start)]
         with m.Elif(moves & ends_tile):
-            m.d.sync += [tile_spot.eq(next_tile), spot.eq(next_tile)]
+            m.d.sync += [tile_position.eq(next_tile), position.eq(next_tile)]
         with m.Elif(moves):
-            m.d.sync += spot.eq(next_row)
-        return spot
+            m.d.sync += position.eq(next_row)
+        return position
 
     def _emit(
-        self, m: Module, is_split: Signal, is_read: Value, spot: Value, row: Value, wanted: Value
+        self,
+        m: Module,
+        is_split: Signal,
+        is_read: Value,
+        position: Value,
+        row: Value,
+        wanted: Value,
     ) -> None:
-        """Give the runs of `row`. `is_read` comes a cycle before it, and `spot` two."""
+        """Give the runs of `row`. `is_read` comes a cycle before it, and `position` two."""
         route, advance = self.route, ~is_split
-        last_spot = delayed(m, (route.circle - 1)[: len(spot)], "last_spot")
-        to_gap = wire(m, delayed(m, route.gap_start - 1, "before_gap") - spot, "to_gap")
-        to_end = wire(m, last_spot - spot, "to_end")
+        last_position = delayed(m, (route.circle - 1)[: len(position)], "last_position")
+        to_gap = wire(m, delayed(m, route.gap_start - 1, "before_gap") - position, "to_gap")
+        to_end = wire(m, last_position - position, "to_end")
         meets = Cat(each.as_unsigned()[LANE_BITS:] == 0 for each in (to_gap, to_end))
         meets = delayed(m, meets, "meets", enable=advance).any()
-        llr_spot = Signal(len(spot), reset_less=True)
+        llr_position = Signal(len(position), reset_less=True)
         lane = Signal(LANE_BITS, reset_less=True)
         chosen = Signal(WORD)
-        row_spot = delayed(m, spot, "row_spot", enable=advance)
+        row_position = delayed(m, position, "row_position", enable=advance)
         with m.If(advance):
-            m.d.sync += [is_split.eq(is_read & meets), llr_spot.eq(row_spot), lane.eq(0)]
+            m.d.sync += [is_split.eq(is_read & meets), llr_position.eq(row_position), lane.eq(0)]
             m.d.sync += chosen.eq(Mux(is_read, Mux(meets, 1, (1 << WORD) - 1), 0))
         with m.Else():
             m.d.sync += [is_split.eq(~chosen[-2]), chosen.eq(chosen << 1), lane.eq(lane + 1)]
-            m.d.sync += llr_spot.eq(Mux(llr_spot == last_spot, 0, llr_spot + 1))
+            m.d.sync += llr_position.eq(Mux(llr_position == last_position, 0, llr_position + 1))
         kept = wire(m, chosen & wanted, "kept")
         llrs = Cat(Mux(kept[index], llr, 0) for index, llr in enumerate(llrs_of(row)))
-        is_beyond = delayed(m, llr_spot >= route.gap_start, "is_beyond")
+        is_beyond = delayed(m, llr_position >= route.gap_start, "is_beyond")
         # A run's place is that of its first lane, even where that lane is not in use.
-        first = delayed(m, (llr_spot - lane)[: len(spot)], "first_spot")
+        first = delayed(m, (llr_position - lane)[: len(position)], "first_position")
         first += Mux(is_beyond, route.gap, 0)
-        run = struct(self._sizes.run, place=first, llrs=delayed(m, llrs, "kept_llrs"))
+        run = struct(
+            self._sizes.run, cut=("place",), place=first, llrs=delayed(m, llrs, "kept_llrs")
+        )
         m.d.comb += [
             self.run.eq(delayed(m, run, "given")),
             self.runs.eq(staged(m, kept.any(), "is_kept", cycles=2)),

@@ -8,7 +8,7 @@ from amaranth.lib.wiring import In, Out
 
 from ibldpc.design.file.model import LLR8_LARGEST
 from ibldpc.hdl.parts.memories import RamSize, index_bits
-from ibldpc.hdl.parts.registers import delayed, register, selected, staged, struct, wire
+from ibldpc.hdl.parts.registers import control, delayed, register, selected, staged, struct, wire
 from ibldpc.hdl.receiver.buffer import TAKING_CYCLES
 from ibldpc.hdl.receiver.queues import Queue, piece
 from ibldpc.hdl.receiver.sizes import (
@@ -68,13 +68,11 @@ class Feeder(wiring.Component):
         sizes, plan = self._sizes, self.plan
         queue = place(m, platform, "feed_queue", Queue(_FED, FEED_RAM, slack=TAKING_CYCLES + 4))
         is_faulty = delayed(m, self.errors.as_value().any(), "is_faulty")
-        choosing = Signal()
-        ordering = Signal()
-        draining = Signal(init=1)
-        has_block = Signal()
+        draining = Signal(name="draining")
+        has_block = control(1, "has_block", "This drain is of a block, and not of the reset.")
         layers = Signal(sizes.layer_bits, reset_less=True)
-        length = Signal(sizes.place_bits)
-        harq_length = Signal(sizes.place_bits)
+        length = control(sizes.place_bits, "length", "The soft bits that the core gets.")
+        harq_length = control(sizes.place_bits, "harq_length", "Those that the user gets.")
         word = Signal(sizes.place_bits - LANE_BITS)
 
         ordered = register(self.order.payload.shape(), "ordered")
@@ -84,26 +82,33 @@ class Feeder(wiring.Component):
         to_harq = wire(m, first < harq_length, "to_harq")
         has_more = wire(m, to_core | to_harq | (first < self.reach), "has_more")
         takes = wire(m, draining & has_more & queue.has_room, "taking")
-        with m.If(self.drains):
-            m.d.sync += [choosing.eq(1), has_block.eq(1), self.is_clear.eq(0)]
-            m.d.sync += [layers.eq(0), length.eq(plan.parity_start), word.eq(0)]
-        with m.If(choosing & self._suffices(m, layers, length >= self.reach)):
-            m.d.sync += [choosing.eq(0), ordering.eq(1)]
-        with m.Elif(choosing):
-            m.d.sync += [layers.eq(layers + 1), length.eq(length + plan.z)]
-        with m.If(self.order.ready):
-            m.d.sync += self.order.valid.eq(0)
-        with m.If(ordering & ~self.order.valid & self.may_note):
-            order = struct(self.order.payload.shape(), plan, layers=Mux(is_faulty, 0, layers))
-            m.d.sync += [ordering.eq(0), draining.eq(1), self.order.valid.eq(1)]
-            m.d.sync += ordered.eq(order)
-            m.d.sync += harq_length.eq(Mux(plan.harq_out, Mux(is_faulty, 1, plan.ncb), 0))
-            with m.If(is_faulty):
-                m.d.sync += length.eq(0)
-        with m.If(takes):
-            m.d.sync += word.eq(word + 1)
-        with m.If(draining & ~has_more):
-            m.d.sync += draining.eq(0)
+        suffices = self._suffices(m, layers, length >= self.reach)
+        order = struct(self.order.payload.shape(), plan, layers=Mux(is_faulty, 0, layers))
+        may_order = wire(m, ~self.order.valid & self.may_note, "may_order")
+        with m.FSM(name="buffer", init="DRAIN") as fsm:
+            with m.State("IDLE"), m.If(self.drains):
+                m.d.sync += [has_block.eq(1), self.is_clear.eq(0)]
+                m.d.sync += [layers.eq(0), length.eq(plan.parity_start), word.eq(0)]
+                m.next = "CHOOSE_LAYERS"
+            with m.State("CHOOSE_LAYERS"):
+                with m.If(suffices):
+                    m.next = "ORDER"
+                with m.Else():
+                    m.d.sync += [layers.eq(layers + 1), length.eq(length + plan.z)]
+            with m.State("ORDER"), m.If(may_order):
+                m.d.sync += ordered.eq(order)
+                m.d.sync += harq_length.eq(Mux(plan.harq_out, Mux(is_faulty, 1, plan.ncb), 0))
+                with m.If(is_faulty):
+                    m.d.sync += length.eq(0)
+                m.next = "DRAIN"
+            with m.State("DRAIN"):
+                with m.If(takes):
+                    m.d.sync += word.eq(word + 1)
+                with m.If(~has_more):
+                    m.next = "IDLE"
+        m.d.comb += draining.eq(fsm.ongoing("DRAIN"))
+        orders = fsm.ongoing("ORDER") & may_order
+        m.d.sync += self.order.valid.eq(orders | self.order.valid & ~self.order.ready)
         with m.If(self.emptied):
             m.d.sync += self.is_clear.eq(1)
 
@@ -167,7 +172,7 @@ class Feeder(wiring.Component):
         m.d.sync += lead.eq(Mux(self.drains, -self.plan.k, lead + votes))
         return ~lead[-1]
 
-    def _fork(self, m: Module, head: Any) -> None:
+    def _fork(self, m: Module, head: stream.Interface) -> None:
         """Give each word to those that want it, once both can take it."""
         ways, bits = head.payload.ways, head.payload.bits
         core_agrees = wire(m, ~ways.to_core | self.llrs.ready, "core_agrees")

@@ -6,7 +6,7 @@ from amaranth import Cat, Module, Mux, Signal
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from ibldpc.hdl.parts.registers import delayed, selected, staged, wire
+from ibldpc.hdl.parts.registers import delayed, register, selected, staged, wire
 from ibldpc.hdl.receiver.queues import piece
 from ibldpc.hdl.receiver.sizes import LANE_BITS, LLR_BITS, WORD, ReceiverSizes
 
@@ -50,9 +50,8 @@ class Intake(wiring.Component):
         takes = wire(m, takes, "takes")
         advance = wire(m, takes | ~(self.llrs.ready | self.harq.ready), "advance")
 
-        counting = Signal()
-        closing = Signal()
-        has_ended = Signal(reset_less=True)
+        counting, closing = Signal(name="counting"), Signal(name="closing")
+        has_ended = register(1, "has_ended", "The packet's last beat has been taken.")
         part = Signal(range(count), reset_less=True)
         words_left = Signal(len(packet.e) - LANE_BITS, reset_less=True)
         is_final = Signal(reset_less=True)
@@ -65,24 +64,31 @@ class Intake(wiring.Component):
         wants = wire(m, (is_due & (part == 0) | closing) & ~ended, "wants")
         last_word = delayed(m, (packet.e - 1)[LANE_BITS : len(packet.e)], "last_word")
 
-        m.d.sync += [has_ended.eq(ended), self.ends.eq(advance & closing & ended)]
+        m.d.sync += [has_ended.eq(ended & ~self.begins), self.ends.eq(advance & closing & ended)]
         with m.If(advance):
             m.d.sync += [
                 self.llrs.ready.eq(wants & ~packet.is_harq),
                 self.harq.ready.eq(wants & packet.is_harq),
             ]
-        with m.If(self.begins):
-            m.d.sync += [counting.eq(~packet.impossible), closing.eq(packet.impossible)]
-            m.d.sync += [part.eq(0), words_left.eq(last_word), is_final.eq(last_word == 0)]
-            m.d.sync += [has_ended.eq(0), too_short.eq(0), too_long.eq(0)]
-        with m.Elif(advance & is_due):
-            m.d.sync += [counting.eq(~is_final & ~is_cut), closing.eq(is_final | is_cut)]
-            m.d.sync += [words_left.eq(words_left - 1), is_final.eq(words_left == 1)]
-            m.d.sync += [part.eq(Mux(part == count - 1, 0, part + 1)), too_short.eq(is_cut)]
-        with m.Elif(advance & closing):
-            m.d.sync += closing.eq(~ended)
-            with m.If(~ended & ~packet.impossible):
-                m.d.sync += too_long.eq(1)
+        with m.FSM(name="packet") as fsm:
+            with m.State("IDLE"), m.If(self.begins):
+                m.d.sync += [part.eq(0), words_left.eq(last_word), is_final.eq(last_word == 0)]
+                m.d.sync += [too_short.eq(0), too_long.eq(0)]
+                with m.If(packet.impossible):
+                    m.next = "CLOSE"
+                with m.Else():
+                    m.next = "COUNT"
+            with m.State("COUNT"), m.If(advance & self.has_room):
+                m.d.sync += [words_left.eq(words_left - 1), is_final.eq(words_left == 1)]
+                m.d.sync += [part.eq(Mux(part == count - 1, 0, part + 1)), too_short.eq(is_cut)]
+                with m.If(is_final | is_cut):
+                    m.next = "CLOSE"
+            with m.State("CLOSE"), m.If(advance):
+                with m.If(ended):
+                    m.next = "IDLE"
+                with m.Elif(~packet.impossible):
+                    m.d.sync += too_long.eq(1)
+        m.d.comb += [counting.eq(fsm.ongoing("COUNT")), closing.eq(fsm.ongoing("CLOSE"))]
 
         beat = delayed(m, offered.bits, "beat", enable=takes)
         taken_part = delayed(m, delayed(m, part, "planned_part", enable=advance), "taken_part")

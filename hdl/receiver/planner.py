@@ -3,12 +3,12 @@
 from typing import Any
 
 from amaranth import Cat, Const, Module, Mux, Signal, Value
-from amaranth.lib import stream, wiring
+from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ibldpc.codes.nr.block import MODULATION_ORDERS
 from ibldpc.codes.nr.transport import CRCS
-from ibldpc.hdl.parts.registers import delayed, selected, struct, wire
+from ibldpc.hdl.parts.registers import control, delayed, selected, struct, wire
 from ibldpc.hdl.receiver.sizes import (
     BUFFER_COLUMNS,
     LANE_BITS,
@@ -45,17 +45,24 @@ class Planner(wiring.Component):
         sizes, bits = self._sizes, self._sizes.place_bits
         takes = wire(m, self.control.valid & self.control.ready, "takes")
         word = delayed(m, self.control.payload, "word", enable=takes)
-        planning = Signal()
-        cycle = Signal(range(_CYCLES + 1))
-        ends = wire(m, cycle == _CYCLES, "ends")
-        m.d.sync += [
-            self.control.ready.eq(~takes & ~planning & ~self.plan.valid),
-            planning.eq(takes | planning & ~ends),
-            cycle.eq(Mux(planning & ~ends, cycle + 1, 0)),
-            self.plan.valid.eq(ends | self.plan.valid & ~self.plan.ready),
-        ]
+        cycle = control(range(_CYCLES + 1), "cycle", "The cycles for which it has been planning.")
+        with m.FSM(name="block") as fsm:
+            with m.State("REST"):
+                m.d.sync += self.control.ready.eq(1)
+                m.next = "AWAIT_CONTROL"
+            with m.State("AWAIT_CONTROL"), m.If(self.control.valid):
+                m.d.sync += self.control.ready.eq(0)
+                m.next = "PLAN"
+            with m.State("PLAN"):
+                m.d.sync += cycle.eq(cycle + 1)
+                with m.If(cycle == _CYCLES):
+                    m.d.sync += cycle.eq(0)
+                    m.next = "OFFER"
+            with m.State("OFFER"), m.If(self.plan.ready):
+                m.next = "REST"
+        m.d.comb += self.plan.valid.eq(fsm.ongoing("OFFER"))
 
-        def held(value: Value, name: str) -> Any:
+        def held(value: Value, name: str) -> Value:
             return delayed(m, Cat(value, Const(0, bits))[:bits], name)
 
         z = word.z[: sizes.z_bits]
@@ -70,11 +77,11 @@ class Planner(wiring.Component):
         gap = held(gap_end - gap_start, "gap")
         circle = held(ncb - gap, "circle")
 
-        starting = wire(m, planning & (cycle < _SETTLING), "starting")
+        starting = wire(m, fsm.ongoing("PLAN") & (cycle < _SETTLING), "starting")
         k0 = self._k0(m, word, starting, ncb, whole)
         after_gap = held(Mux(k0 < gap_end, gap_start, k0 - gap), "after_gap")
-        spot = held(Mux(k0 < gap_start, k0, after_gap), "spot")
-        start = held(Mux(spot == circle, 0, spot), "start")
+        position = held(Mux(k0 < gap_start, k0, after_gap), "position")
+        start = held(Mux(position == circle, 0, position), "start")
         tail, stride, remainder = self._divide(m, word, cycle, starting, circle)
         is_known, graph = self._graph(m, word)
         crc_bits = [Const(width, 5) for width in (0, *(crc.width for crc in CRCS.values()))]
@@ -93,11 +100,11 @@ class Planner(wiring.Component):
         plan = {"impossible": impossible, "graph": graph, "ncb": ncb, "parity_start": parity_start}
         plan |= {"tail": tail, "start": start, "stride": stride, "circle": circle}
         m.d.comb += self.plan.payload.eq(
-            struct(sizes.plan, word, gap_start=gap_start, gap=gap, **plan)
+            struct(sizes.plan, word, cut=("z", "k"), gap_start=gap_start, gap=gap, **plan)
         )
         return m
 
-    def _k0(self, m: Module, word: Any, starting: Value, ncb: Value, whole: Value) -> Any:
+    def _k0(self, m: Module, word: data.View, starting: Value, ncb: Value, whole: Value) -> Value:
         """Return Z floor(start Ncb / N): add Ncb `start` times, and Z whenever that passes N."""
         starts = [Const(start, 6) for start in _STARTS]
         turns = Signal(6, reset_less=True)
@@ -118,7 +125,7 @@ class Planner(wiring.Component):
         return k0
 
     def _divide(
-        self, m: Module, word: Any, cycle: Value, starting: Value, circle: Value
+        self, m: Module, word: data.View, cycle: Value, starting: Value, circle: Value
     ) -> tuple[Value, Value, Value]:
         """Return the symbols E / Qm modulo a word and modulo the circle, and E modulo Qm."""
         digits = [*[Const(0)] * _SETTLING, *reversed(word.e)]
@@ -143,7 +150,7 @@ class Planner(wiring.Component):
             m.d.sync += [remainder.eq(0), stride.eq(0)]
         return tail, stride, remainder
 
-    def _graph(self, m: Module, word: Any) -> tuple[Value, Value]:
+    def _graph(self, m: Module, word: data.View) -> tuple[Value, Value]:
         """Return whether the core has this base graph and size, and as which of its graphs."""
         graphs, bits = self._sizes.spec.nr_graphs, self._sizes.z_bits
         is_known = Signal()

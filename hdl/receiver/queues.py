@@ -6,7 +6,8 @@ from amaranth import Cat, Module, Signal
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from ibldpc.hdl.parts.memories import Ram, RamSize, index_bits
+from ibldpc.hdl.parts.fifo import Fifo
+from ibldpc.hdl.parts.memories import Ram, RamSize
 from ibldpc.hdl.parts.registers import register, wire
 from ibldpc.hdl.verilog.library import place
 
@@ -16,7 +17,7 @@ def piece(bits: int) -> data.StructLayout:
 
 
 class Queue(wiring.Component):
-    """A first-in, first-out queue. `has_room` falls early, so words on their way still fit."""
+    """A queue that ends in a stream. `has_room` falls early, so words on their way still fit."""
 
     def __init__(self, layout: data.StructLayout, ram: RamSize, *, slack: int) -> None:
         self._ram, self._slack = ram, slack
@@ -33,23 +34,16 @@ class Queue(wiring.Component):
         m = Module()
         size, head = self._ram, self.head
         ram = place(m, platform, size.name, Ram(size.bits, size.words))
-        # The extra bit tells a full queue from an empty one.
-        written = Signal(index_bits(size.words) + 1)
-        read = Signal.like(written)
+        fifo = Fifo(m, ram, size.name, may_fill=True)
         is_free = wire(m, ~head.valid | head.ready, "is_free")
-        reads = wire(m, is_free & (written != read), "reads")
-        m.d.comb += [
-            *ram.write(self.push, written[:-1], self.pushed),
-            *ram.read(reads, read[:-1]),
-            head.payload.eq(ram.read_data),
-        ]
+        reads = wire(m, is_free & fifo.holds, "reads")
+        fifo.put(self.push, self.pushed)
+        fifo.take(reads)
+        m.d.comb += head.payload.eq(fifo.oldest)
         m.d.sync += [
-            written.eq(written + self.push),
-            self.has_room.eq((written - read)[: len(read)] < size.words - self._slack),
+            self.has_room.eq(fifo.level < size.words - self._slack),
             head.valid.eq(reads | ~is_free),
         ]
-        with m.If(reads):
-            m.d.sync += read.eq(read + 1)
         return m
 
 

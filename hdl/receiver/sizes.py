@@ -1,8 +1,8 @@
 """The sizes of a receiver, and the records that its units hand to each other.
 
-A *word* is eight LLRs or bits. A *place* counts the bits of the buffer, and a *spot* those of the
-*circle*, which is the buffer up to Ncb without the *gap* of the fillers. A *run* is a word whose
-LLRs go to consecutive places. Each packet is added to the buffer along a *route*.
+A *word* is eight LLRs or bits. A *place* counts the bits of the buffer, and a *position* those
+of the *circle*, which is the buffer up to Ncb without the *gap* of the fillers. A *run* is a word
+whose LLRs go to consecutive places. Each packet is added to the buffer along a *route*.
 """
 
 from typing import Any
@@ -12,8 +12,8 @@ from amaranth.lib.data import Field, FlexibleLayout, StructLayout
 
 from ibldpc.codes.nr.block import CodeBlock
 from ibldpc.codes.nr.graphs import PUNCTURED_COLUMNS, SYSTEMATIC_COLUMNS, base_graph
-from ibldpc.hdl.core.shape import choice_bits
 from ibldpc.hdl.interface import RECEIVER_WORD, BitField, CoreSpec
+from ibldpc.hdl.parts.memories import choice_bits
 from ibldpc.hdl.parts.registers import wire
 
 WORD = RECEIVER_WORD
@@ -60,7 +60,7 @@ class ReceiverSizes:
 
         self.control = layout_of(spec.control_fields, spec.streams()["s_axis_ctrl"]["tdata"])
         given = ("id", "iterations", "early_stop", "harq_in", "harq_out", "crc", "e", "qm")
-        # `tail` is the symbols modulo a word, and `stride` the spots from one row to the next.
+        # `tail` is the symbols modulo a word, and `stride` the positions from one row to the next.
         way = {"tail": LANE_BITS} | dict.fromkeys(
             ("start", "stride", "circle", "gap_start", "gap"), place
         )

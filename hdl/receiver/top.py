@@ -7,17 +7,17 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ibldpc.hdl.core.top import Core
-from ibldpc.hdl.datapaths.roms import RomContents
 from ibldpc.hdl.interface import CONTROL_FIELDS, BitField, CoreSpec
+from ibldpc.hdl.parts.legends import RomContents
 from ibldpc.hdl.parts.memories import RamSize
 from ibldpc.hdl.receiver.buffer import SoftBuffer, soft_ram
 from ibldpc.hdl.receiver.checker import Checker, checker_rams
-from ibldpc.hdl.receiver.conductor import Conductor
 from ibldpc.hdl.receiver.deinterleaver import GATHERINGS, SKEWS, TILE_RAM, Deinterleaver
 from ibldpc.hdl.receiver.feeder import FEED_RAM, Feeder
 from ibldpc.hdl.receiver.intake import Intake
 from ibldpc.hdl.receiver.planner import Planner
 from ibldpc.hdl.receiver.queues import Joiner
+from ibldpc.hdl.receiver.scheduler import Scheduler
 from ibldpc.hdl.receiver.sizes import LLR_BITS, WORD, ReceiverSizes
 from ibldpc.hdl.verilog.library import place
 
@@ -45,11 +45,11 @@ class Receiver(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         sizes = ReceiverSizes(self._spec)
-        planner, conductor, intake, deinterleaver, buffer, feeder, core, checker = (
+        planner, scheduler, intake, deinterleaver, buffer, feeder, core, checker = (
             place(m, platform, kind, unit)
             for kind, unit in {
                 "planner": Planner(sizes),
-                "conductor": Conductor(sizes),
+                "scheduler": Scheduler(sizes),
                 "intake": Intake(sizes),
                 "deinterleaver": Deinterleaver(sizes),
                 "soft_buffer": SoftBuffer(sizes),
@@ -60,22 +60,22 @@ class Receiver(wiring.Component):
         )
         bits = place(m, platform, "bit_joiner", Joiner(WORD, sizes.beat_words))
         harq = place(m, platform, "harq_joiner", Joiner(WORD * LLR_BITS, sizes.beat_words))
-        wiring.connect(m, planner.plan, conductor.plan)
+        wiring.connect(m, planner.plan, scheduler.plan)
         wiring.connect(m, checker.words, bits.words)
         wiring.connect(m, feeder.harq, harq.words)
         for source, target, names in (
-            (conductor, intake, "packet begins"),
-            (conductor, deinterleaver, "route begins"),
-            (conductor, feeder, "errors drains"),
+            (scheduler, intake, "packet begins"),
+            (scheduler, deinterleaver, "route begins"),
+            (scheduler, feeder, "errors drains"),
             (intake, deinterleaver, "moves word ends"),
-            (intake, conductor, "too_short too_long"),
+            (intake, scheduler, "too_short too_long"),
             (deinterleaver, intake, "has_room"),
             (deinterleaver, buffer, "runs run"),
-            (deinterleaver, conductor, "added"),
+            (deinterleaver, scheduler, "added"),
             (buffer, feeder, "taken reach"),
             (feeder, buffer, "takes address emptied"),
             (feeder, checker, "notes note"),
-            (feeder, conductor, "is_clear"),
+            (feeder, scheduler, "is_clear"),
             (checker, feeder, "may_note"),
         ):
             m.d.comb += [getattr(target, name).eq(getattr(source, name)) for name in names.split()]

@@ -1,6 +1,7 @@
 """One component as `Logic` with named signals. Only this file knows Amaranth's netlist."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from itertools import groupby
 from typing import Any, NamedTuple
 
@@ -8,6 +9,7 @@ from amaranth import ClockDomain, Fragment, Signal, Value
 from amaranth.hdl import _ir, _nir
 from amaranth.lib import wiring
 
+from ibldpc.hdl.parts.registers import COMMENT
 from ibldpc.hdl.verilog.logic import Bits, Logic, Node, constant, index_of, node_of, outputs
 
 # Joins the parts of a path, into a signature or into a struct.
@@ -20,6 +22,8 @@ class Field(NamedTuple):
     Attributes:
         direction: "input" or "output" for a port.
         own: For each bit, whether it is computed for this signal and not copied from another.
+        comment: What the source says of the whole signal.
+        states: The names of its values, if it is the state of an `m.FSM`.
     """
 
     name: str
@@ -28,6 +32,8 @@ class Field(NamedTuple):
     offset: int
     direction: str | None
     own: tuple[bool, ...]
+    comment: str
+    states: tuple[str, ...]
 
 
 class Placement(NamedTuple):
@@ -61,6 +67,7 @@ class Circuit:
     def __init__(self, component: wiring.Component, platform: Any, reset: str = "rst") -> None:
         netlist, ports = _netlist(component, platform, reset)
         self._cells = netlist.cells
+        self._clock = tuple(netlist.signals[ports["clk"][0]])
         self.logic = Logic(reserved=len(netlist.cells))
         for key, cell in enumerate(netlist.cells):
             self._translate(key, cell)
@@ -78,6 +85,7 @@ class Circuit:
             case _nir.Top() | _nir.Instance():
                 logic.nodes[key] = Node("instance" if key else "input", (), 0)
             case _nir.FlipFlop():
+                self._require_clock(cell, (cell.clk,), cell.clk_edge == "pos" and cell.arst == 0)
                 logic.nodes[key] = Node("register", (tuple(cell.data),), len(cell.data))
             case _nir.Operator(operator="u//" | "u%"):
                 dividend, divisor = map(tuple, cell.inputs)
@@ -103,6 +111,13 @@ class Circuit:
                     f"{cell.src_loc}: no Verilog is written for {cell!r}; "
                     "a memory must be a placed `Ram` or `Rom`"
                 )
+
+    def _require_clock(self, cell: Any, clock: Bits, is_plain: bool = True) -> None:
+        if clock != self._clock or not is_plain:
+            raise NotImplementedError(
+                f"{cell.src_loc}: the Verilog has only the rising edge of `clk` and a synchronous "
+                "reset, but this is on another clock, edge or reset"
+            )
 
     def _part(self, cell: Any) -> Bits:
         """Select by one bit of the offset at a time, which leaves no bit unread."""
@@ -172,6 +187,7 @@ class Circuit:
         return self.logic.add("if", test, yes, no, width=len(yes))
 
     def _placement(self, key: int, cell: Any) -> Placement:
+        self._require_clock(cell, tuple(cell.ports_i.get("clk", self._clock)))
         return Placement(
             cell.name.partition("$")[0],
             cell.type,
@@ -191,12 +207,24 @@ class Circuit:
         signals += [(each.name, each, None) for each in netlist.signals if id(each) not in outer]
         for name, signal, direction in signals:
             bits, offset = self.logic.resolved(netlist.signals[signal]), 0
+            comment, states = signal.attrs.get(COMMENT, ""), _states(signal)
             for path, width in _leaves(netlist.signal_fields.get(signal, {}), (), len(bits)):
                 own = tuple((id(signal), offset + at) in computed for at in range(width))
                 if width:
                     part = bits[offset : offset + width]
-                    yield Field(SEPARATOR.join((name, *path)), part, name, offset, direction, own)
+                    full_name = SEPARATOR.join((name, *path))
+                    yield Field(full_name, part, name, offset, direction, own, comment, states)
                 offset += width
+
+
+def _states(signal: Signal) -> tuple[str, ...]:
+    """Amaranth gives an FSM's state a decoder, which says "NAME/number" of each of its values."""
+    names: list[str] = []
+    if signal.name.endswith("_state") and callable(signal.decoder):
+        with suppress(KeyError):
+            for value in range(1 << len(signal)):
+                names.append(signal.decoder(value).rpartition("/")[0])
+    return tuple(names)
 
 
 def _netlist(

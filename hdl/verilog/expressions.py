@@ -14,6 +14,7 @@ from ibldpc.hdl.verilog.logic import (
     CHOICES,
     Bits,
     Logic,
+    Node,
     index_of,
     node_of,
     number,
@@ -56,6 +57,7 @@ class Expressions:
 
     Attributes:
         read: The places that are read of each wire.
+        states: The names of states that are used, with their values.
         shared: The nodes that turned out to need a wire, with a name for each.
     """
 
@@ -64,11 +66,20 @@ class Expressions:
         self._inlined: dict[int, set[int | Reader]] = defaultdict(set)
         self.read: dict[Wire, set[int]] = defaultdict(set)
         self.shared: dict[int, str] = {}
+        self.states: dict[str, str] = {}
 
     def value(self, bits: Bits, reader: Reader) -> Expression:
         if bundle := self._wires.bundles.get(bits):
             return self._part(bundle, 0, len(bits))
         return _joined(list(self._pieces(bits, reader)))
+
+    def value_of(self, wire: Wire, bits: Bits, reader: Reader) -> Expression:
+        """Return a value that `wire` takes or is compared with. A state goes by its name."""
+        value = number(bits)
+        if value is None or len(bits) != len(wire.bits) or value >= len(wire.states):
+            return self.value(bits, reader)
+        self.states[wire.states[value]] = literal(value, len(bits))
+        return Expression(wire.states[value])
 
     def definition(self, wire: Wire) -> Expression:
         """Return what drives a wire of logic, or a copy."""
@@ -85,6 +96,8 @@ class Expressions:
         is_inverter = node.operator == "~" and len(run) == 1
         if is_inverter and node.inputs[0][index_of(run[0])] in self._wires.homes:
             return True
+        if self._tested_state(node):
+            return True
         if node.operator in BITWISE:
             fits = claims.isdisjoint((*run, reader))
         else:
@@ -96,6 +109,13 @@ class Expressions:
             first = min(claim.name for claim in claims if isinstance(claim, Reader))
             self.shared.setdefault(key, f"{first}_{role}")
         return fits
+
+    def _tested_state(self, node: Node) -> Wire | None:
+        """Return the state register that a node compares with a constant."""
+        if node.operator != "==" or number(node.inputs[1]) is None:
+            return None
+        wire, _ = self._wires.homes.get(node.inputs[0][0], (None, 0))
+        return wire if wire and wire.states and wire.bits == node.inputs[0] else None
 
     def _part(self, wire: Wire, start: int, stop: int) -> Expression:
         self.read[wire].update(range(start, stop))
@@ -131,6 +151,9 @@ class Expressions:
     def _operation(self, run: Bits, reader: Reader) -> Expression:
         node, start = self._logic.nodes[node_of(run[0])], index_of(run[0])
         name = node.operator
+        if state := self._tested_state(node):
+            named = self.value_of(state, node.inputs[1], reader)
+            return Expression(f"{self.value(state.bits, reader).text} == {named.text}", name)
         is_partial = name in BITWISE | CARRYING
         inputs = node.operands(start, start + len(run)) if is_partial else node.inputs
         first, *others = (self.value(bits, reader) for bits in inputs)

@@ -1,6 +1,5 @@
 """From Amaranth components to plain Verilog-2005, one module for each kind of unit."""
 
-import inspect
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -9,7 +8,8 @@ from amaranth.lib import wiring
 
 from ibldpc.hdl.parts.memories import Ram, Rom
 from ibldpc.hdl.verilog.circuit import Circuit, port_values
-from ibldpc.hdl.verilog.layout import Declaration, module_text
+from ibldpc.hdl.verilog.comments import Comments, comments_of
+from ibldpc.hdl.verilog.layout import Declaration, each_comment_once, module_text
 from ibldpc.hdl.verilog.memories import ram_form, rom_form
 from ibldpc.hdl.verilog.statements import Body
 
@@ -46,7 +46,7 @@ class Library:
         attributes: Mapping[str, Sequence[str]] | None = None,
         placed: bool = False,
     ) -> None:
-        """Make `component` module `name`, unless there is one already.
+        """Make `component` module `name`. If there is one already, the two must be alike.
 
         Args:
             reset: "rst_n" for a reset that is active low.
@@ -55,15 +55,12 @@ class Library:
         """
         # Amaranth warns of a component that it has not elaborated.
         component._MustUse__used = True
-        if name in self._texts:
-            return
-        comment = inspect.getdoc(component) or ""
         if isinstance(component, Ram | Rom):
             form = ram_form(component) if isinstance(component, Ram) else rom_form(component)
             pins, paragraphs = [_Pin(port, port.name) for port in form[0]], form[1]
-            comment = component.description(self._purposes.get(name))
+            comments = Comments(component.description(self._purposes.get(name)), {})
         else:
-            body = Body(Circuit(component, self, reset))
+            body, comments = Body(Circuit(component, self, reset)), comments_of(component)
             pins = [
                 _Pin(body.declaration(wire), field.signal, field.offset)
                 for field, wire in body.wires.ports.items()
@@ -71,11 +68,20 @@ class Library:
                 and (body.is_used(wire) or not (placed or field.name in ("clk", reset)))
             ]
             inner = [wire for wire in body.wires.all if not wire.direction and body.is_used(wire)]
-            declarations = [line for wire in inner for line in body.declaration(wire).lines(";")]
-            paragraphs = [declarations, *body.paragraphs]
-        ports = [p._replace(attributes=(attributes or {}).get(p.name, ())) for p, _, _ in pins]
+            declared = each_comment_once(map(body.declaration, inner))
+            declarations = [line for each in declared for line in each.lines(";")]
+            paragraphs = [body.state_names(), declarations, *body.paragraphs]
+        ports = [
+            port._replace(
+                attributes=(attributes or {}).get(port.name, ()),
+                comment=comments.of_port(port.name),
+            )
+            for port, _, _ in pins
+        ]
+        text = module_text(name, comments.heading, ports, paragraphs)
+        if self._texts.setdefault(name, text) != text:
+            raise ValueError(f"two different units are both placed as {name}; give each a kind")
         self._pins[name] = pins
-        self._texts[name] = module_text(name, comment, ports, paragraphs)
 
     def define_unit(self, kind: str, component: wiring.Component) -> str:
         """Define a module under the design's prefix, and return its name."""
@@ -109,7 +115,7 @@ def place(
     """Add `component` to `m` and return it. Components of one `kind` must be alike.
 
     Amaranth would emit a module for each instance, 35 MB for 384 lanes. Under a `Library` each
-    kind is converted once; in Amaranth's simulator the component is an ordinary submodule.
+    kind is one module; in Amaranth's simulator the component is an ordinary submodule.
     """
     if not isinstance(platform, Library):
         m.submodules[name or kind] = component

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from ibldpc.hdl.verilog.circuit import Circuit, Placement
 from ibldpc.hdl.verilog.expressions import Expressions, Reader
-from ibldpc.hdl.verilog.layout import Declaration, indented
+from ibldpc.hdl.verilog.layout import Declaration, commented, indented
 from ibldpc.hdl.verilog.logic import CHOICES, Bits, index_of, node_of, runs
 from ibldpc.hdl.verilog.wires import Wire, Wires
 
@@ -37,6 +37,16 @@ class Body:
             for node, name in self._expressions.shared.items():
                 self.wires.share(node, name)
 
+    def state_names(self) -> list[str]:
+        """Return the declarations of the states' names."""
+        values = self._expressions.states
+        return [
+            f"localparam [{len(wire.bits) - 1}:0] {name} = {values[name]};"
+            for wire in self.wires.all
+            for name in wire.states
+            if name in values
+        ]
+
     def is_used(self, wire: Wire) -> bool:
         is_driven = wire in self.wires.kept or wire.kind == "instance"
         return is_driven or wire in self._expressions.read
@@ -51,6 +61,8 @@ class Body:
             is_register=wire.kind == "register",
             lowest=wire.lowest,
             unread=tuple(wire.part(run[0], run[-1] + 1) for run in parts),
+            # The comment on a wire of logic stands at its assignment.
+            comment=wire.comment if wire.direction or wire.kind != "logic" else "",
         )
 
     def _write(self, placements: list[Placement]) -> list[list[str]]:
@@ -64,14 +76,14 @@ class Body:
         values: dict[Wire, str] = {}
         while new := [wire for wire in driven if wire not in values and self.is_used(wire)]:
             values |= {wire: self._expressions.definition(wire).text for wire in new}
-        inner, outer = (
-            [
-                f"assign {w.name} = {values[w]};"
-                for w in driven
-                if w in values and is_port == bool(w.direction)
-            ]
-            for is_port in (False, True)
-        )
+        inner: list[str] = []
+        outer: list[str] = []
+        for wire in filter(values.__contains__, driven):
+            line = f"assign {wire.name} = {values[wire]};"
+            if wire.direction:
+                outer.append(line)
+            else:
+                inner += [*commented(wire.comment), line]
         return [inner, clocked, *instances, outer]
 
     def _instance(self, placement: Placement, name: str) -> list[str]:
@@ -106,7 +118,7 @@ class Body:
                     side.append(update._replace(bits=bits))
             else:
                 target = update.register.part(update.start, update.start + len(update.bits))
-                value = self._expressions.value(update.bits, update.reader)
+                value = self._expressions.value_of(update.register, update.bits, update.reader)
                 plain.append(f"{target} <= {value.text};")
         conditional = [self._conditional(test, *sides) for test, sides in branches.items()]
         return [lines for lines in (plain, *conditional) if lines]

@@ -24,6 +24,8 @@ class Wire:
     kind: str
     direction: str | None = None
     lowest: int = 0
+    comment: str = ""
+    states: tuple[str, ...] = ()
 
     def part(self, start: int, stop: int) -> str:
         if stop - start == len(self.bits):
@@ -83,7 +85,7 @@ class Wires:
         is_home = all(field.own) and (kind != "input" or field.direction == "input")
         is_home = (is_home or kind == "instance") and self._can_declare(field.bits)
         wire = self._add(field.name, field.bits, kind if is_home else "copy")
-        wire.direction = field.direction
+        wire.direction, wire.comment = field.direction, field.comment
         if field.direction != "input":
             self.kept.append(wire)
         return wire
@@ -99,7 +101,8 @@ class Wires:
         bits, kind = field.bits[span], self._logic.kind(field.bits[places[0]])
         is_whole = all(field.own[span]) and 1 not in field.bits
         if is_whole and (is_named or kind != "logic") and self._can_declare(bits):
-            self._add(name, bits, kind, span.start)
+            wire = self._add(name, bits, kind, span.start)
+            wire.comment, wire.states = field.comment, field.states
             return
 
         def stored(index: int) -> str | None:

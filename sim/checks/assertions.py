@@ -8,7 +8,7 @@ import re
 import warnings
 from collections.abc import Mapping
 
-from ibldpc.hdl.core.shape import BANKS
+from ibldpc.hdl.core.sharing import BANKS
 from ibldpc.hdl.interface import CoreSpec
 from ibldpc.hdl.verilog.circuit import SEPARATOR
 from ibldpc.sim.rendering import render
@@ -61,25 +61,35 @@ class _Hierarchy:
         raise _MissingSignalError(f"{path}.{field}" if field else path)
 
 
-def with_assertions(spec: CoreSpec, sources: Mapping[str, str]) -> Mapping[str, str]:
-    """Return the sources with assertions at the end of the top module, or warn and leave them."""
-    top = spec.name
-    hierarchy = _Hierarchy(sources, top, "core." * spec.is_receiver)
+def _assertions(spec: CoreSpec, sources: Mapping[str, str]) -> str:
+    hierarchy = _Hierarchy(sources, spec.name, "core." * spec.is_receiver)
     values = {
         "at": hierarchy.reference,
         "bits": hierarchy.width,
         "flag": BROKEN_ASSERTION,
         "banks": BANKS,
     }
+    return render("assertions.v", values)
+
+
+def missing_signal(spec: CoreSpec, sources: Mapping[str, str]) -> str | None:
+    """Return a sentence about the first signal that the assertions need and do not find."""
     try:
-        assertions = render("assertions.v", values)
+        _assertions(spec, sources)
     except _MissingSignalError as signal:
-        warnings.warn(
-            f"the Verilog has no signal {top}.{signal}, so the assertions on the core's units "
-            "are skipped, and only its ports are checked",
-            stacklevel=2,
+        return (
+            f"the Verilog has no signal {spec.name}.{signal}, so the assertions on the core's "
+            "units are skipped, and only its ports are checked"
         )
+    return None
+
+
+def with_assertions(spec: CoreSpec, sources: Mapping[str, str]) -> Mapping[str, str]:
+    """Return the sources with assertions at the end of the top module, or warn and leave them."""
+    if problem := missing_signal(spec, sources):
+        warnings.warn(problem, stacklevel=2)
         return sources
+    top, assertions = spec.name, _assertions(spec, sources)
 
     def extended(module: re.Match[str]) -> str:
         if module[1] != top:

@@ -9,10 +9,11 @@ from itertools import zip_longest
 
 from ibldpc.base.errors import ToolError
 from ibldpc.hdl import export
-from ibldpc.hdl.datapaths.roms import RomContents
 from ibldpc.hdl.interface import CoreSpec
+from ibldpc.hdl.parts.legends import RomContents
 from ibldpc.hdl.parts.memories import index_bits
 from ibldpc.sim.checks.report import Mismatch
+from ibldpc.sim.checks.tables import expected_entries
 from ibldpc.sim.session import scratch_folder
 from ibldpc.sim.simulators.runner import Simulator, build_model, run_testbench
 
@@ -37,7 +38,10 @@ def check_roms(
     roms = {module: rom for module, rom in roms.items() if module in modules}
     mismatches = []
     for module, seen in read_roms(roms, sources, simulator).items():
-        expected = map(str, roms[module].entries)
+        rom = roms[module]
+        # How the control's ROMs encode a graph is the generator's choice. The blocks check that.
+        from_design = expected_entries(spec, rom.name, len(rom.entries), rom.bits)
+        expected = map(str, from_design or rom.entries)
         pairs = enumerate(zip_longest(seen, expected))
         wrong = [(address, got, right) for address, (got, right) in pairs if got != right]
         if wrong:

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from ibldpc.codes.qc import Code
 from ibldpc.design.file.model import MAX_GRAPHS, Selection
-from ibldpc.hdl.core.shape import SLOTS
+from ibldpc.hdl.core.sharing import SLOTS
 from ibldpc.hdl.interface import CONTROL_FIELDS, CoreSpec, pack, unpack
 from ibldpc.sim.blocks import (
     control_word,

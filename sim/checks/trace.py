@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 from ibldpc.design.file.model import Selection
 from ibldpc.golden.words import Step, Word
-from ibldpc.hdl.core.shape import SLOTS, CoreShape
+from ibldpc.hdl.core.shape import CoreShape
+from ibldpc.hdl.core.sharing import SLOTS
 from ibldpc.hdl.interface import CoreSpec
 from ibldpc.sim.blocks import selection_of
 from ibldpc.sim.checks.regression import SESSION_BLOCKS, rounds_of, session_seed, split
@@ -72,7 +73,7 @@ def _traced(spec: CoreSpec, rounds: Sequence[Round], place: int) -> Round:
         for block in each.blocks:
             selection = selection_of(spec.design, block.control)
             slots.append(free % SLOTS)
-            free += 1 + bool(selection and shape.is_wide(spec.size_of(selection)))
+            free += 1 + bool(selection and shape.sharing.is_wide(spec.size_of(selection)))
     first = max((other + 1 for other in range(place) if slots[other] == slots[place]), default=0)
     return rounds[-1]._replace(trace=Trace(slots[place], first, place))
 
@@ -87,7 +88,9 @@ def _updates(spec: CoreSpec, selection: Selection, steps: Sequence[Step]) -> Ite
             # The core has nothing to write for a leaf.
             if step.column < graph.core_columns:
                 part = (number + shifts[graph.lifting_set(z)]) % size.passes
-                word = step.column * shape.slot_parts + (part >> shape.is_wide(size))
+                word = step.column * shape.sharing.slot_parts + (
+                    part >> shape.sharing.is_wide(size)
+                )
                 yield _Update(step, word, step.updated and step.updated[number :: size.passes])
 
 

@@ -117,7 +117,7 @@ class ReceiverStimulus(Stimulus):
         elif kind in _CHECKED:
             e, rv = rng.uniform(min(lap, 1.6 * k), lap), rv * (rng.random() < 0.2)
         elif kind in ("repeated", "tiny buffer"):
-            # Rows that start a few spots apart meet in the buffer's pipeline.
+            # Rows that start a few positions apart meet in the buffer's pipeline.
             e = qm * (lap + rng.integers(-20, 20)) if lap < 2000 else lap * rng.uniform(1, 3)
         settings = settings._replace(e=max(1, round(e / qm)) * qm, rv=rv, qm=qm)
         if kind not in (*_SEQUENCE, *_CHECKED):

@@ -9,7 +9,7 @@ module harness (input clk, arrives, fresh, leaf, input [1:0] word, more);
                 .claims(claims));
 {% for ram in ["running", "saved"] %}
   (* hierconn *) wire \core.engine.{{ ram }}_ram.read_enable , \core.engine.{{ ram }}_ram.write_enable ;
-  (* hierconn *) wire [{{ shape.destination[ram].width - 1 }}:0] \core.engine.{{ ram }}_ram.read_address , \core.engine.{{ ram }}_ram.write_address ;
+  (* hierconn *) wire [{{ shape.records.destination[ram].width - 1 }}:0] \core.engine.{{ ram }}_ram.read_address , \core.engine.{{ ram }}_ram.write_address ;
 {% endfor %}
 
   // By symmetry one word stands for all.
@@ -36,7 +36,7 @@ module harness (input clk, arrives, fresh, leaf, input [1:0] word, more);
   end
 
   always @* begin
-    assume (first ? more < {{ shape.largest_degree }} : more == left);
+    assume (first ? more < {{ shape.counts.largest_degree }} : more == left);
     assume (fresh || !leaf);
     // A layer has a column once, and a block's first edge of a column is fresh.
     if (offers_word) assume (!in_layer && (seen || fresh));

@@ -12,7 +12,8 @@ from ibldpc.hdl.core.finisher import Finisher
 from ibldpc.hdl.core.ledger import Ledger
 from ibldpc.hdl.core.program import Program
 from ibldpc.hdl.core.sequencer import Sequencer
-from ibldpc.hdl.core.shape import BANKS, SLOTS, CoreShape
+from ibldpc.hdl.core.shape import CoreShape
+from ibldpc.hdl.core.sharing import BANKS, SLOTS
 from ibldpc.hdl.core.shifts import ShiftTable
 from ibldpc.hdl.interface import CoreSpec
 
@@ -39,7 +40,7 @@ def test_shift_table_reduces_and_folds_for_every_5g_size(lanes):
         for _, row, index, number in cases + cases[: unit.latency]:
             answers.append((context.get(unit.shift), context.get(unit.part)))
             context.set(unit.index, index)
-            context.set(unit.number, number)
+            context.set(unit.pass_index, number)
             context.set(unit.size, row)
             await context.tick()
 

@@ -10,7 +10,7 @@ from units import simulate
 
 from ibldpc.design.schedule import graph_of
 from ibldpc.golden import nodes
-from ibldpc.hdl.datapaths.nodes import Aligner, CheckNode, VariableNode
+from ibldpc.hdl.datapaths.nodes import Aligner, CheckNode, GeneralVariableNode, LeanVariableNode
 from ibldpc.hdl.datapaths.roms import alignment_pairs, datapath_roms
 
 
@@ -82,7 +82,7 @@ def test_variable_node(design, table, alignment, first_empty, second_empty):
         return nodes.variable_grid(getattr(tables, table), 1 << (design.bits - 1))[first][second]
 
     roms = datapath_roms(design)
-    unit = VariableNode(
+    unit = GeneralVariableNode(
         roms[f"{table}_rom"], roms[f"{alignment}_rom"], aligns_first=table == "extrinsic"
     )
     cases = every_input(design, first_empty=first_empty, second_empty=second_empty)
@@ -97,14 +97,14 @@ def test_a_lean_node_needs_no_map_for_a_lone_label(table):
     [tables], roms, labels = design.tables.sets, datapath_roms(design), list(range(16))
     assert set(roms) == {"extrinsic_rom", "gather_rom", "check_rom"}
     alignment = tables.running_to_check if table == "extrinsic" else tables.check_to_running
-    unit = VariableNode(roms[f"{table}_rom"], None, aligns_first=table == "extrinsic")
+    unit = LeanVariableNode(roms[f"{table}_rom"])
     cases = [{"first_empty": 1, "second": label} for label in labels]
     assert combine(unit, cases) == nodes.align(alignment, labels)
 
     pairs = list(product(labels, labels))
     cases = [{"first": a, "second": b, "differ": (a ^ b) >> 3} for a, b in pairs]
     grid = nodes.variable_grid(getattr(tables, table), 8)
-    unit = VariableNode(roms[f"{table}_rom"], None, aligns_first=table == "extrinsic")
+    unit = LeanVariableNode(roms[f"{table}_rom"])
     assert combine(unit, cases) == [grid[a][b] for a, b in pairs]
 
 

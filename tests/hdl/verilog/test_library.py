@@ -12,7 +12,7 @@ from amaranth.sim import Simulator
 from linters import RELEASES, slang_report, verilator_lint
 from packages import run_cleanly, write_files
 
-from ibldpc.hdl.datapaths.roms import RomContents
+from ibldpc.hdl.parts.legends import RomContents, RomField
 from ibldpc.hdl.parts.memories import Rom
 from ibldpc.hdl.verilog.library import Library, convert, place
 from ibldpc.sim.checks.roms import read_roms
@@ -228,7 +228,9 @@ def test_a_long_rom_holds_its_entries_in_block_ram(words, block_rams, tmp_path, 
     rng = random.Random(words)
     entries = tuple(rng.getrandbits(18) for _ in range(words))
     sources = {"long.v": convert(Rom(18, entries, registered=True), "long")}
-    seen = read_roms({"long": RomContents("long", 18, entries, "", registered=True)}, sources)
+    seen = read_roms(
+        {"long": RomContents("long", entries, (), (RomField(18, ""),), registered=True)}, sources
+    )
     assert seen["long"] == list(map(str, entries))
     write_files(tmp_path, sources)
     verilator_lint("wheel", need_tool, "long.v", cwd=tmp_path)

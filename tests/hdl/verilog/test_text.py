@@ -16,6 +16,7 @@ from ibldpc.hdl.interface import read_core
 
 DECLARATION = re.compile(r"^ +(input |output)? ?(?:wire|reg) +(?:\[\d+:\d+\] )?(\w+)", re.MULTILINE)
 WAIVER = re.compile(r"// verilator lint_off UNUSED\n(.*?)// verilator lint_on UNUSED\n", re.DOTALL)
+NO_NETS = "`default_nettype none\n"
 OTHERS = {
     "rst_n": lambda: (small_design(), {"reset": "low", "beat": 8, "framing": "count"}),
     "folded": lambda: (any_size_design("min-sum"), {"lanes": 2}),
@@ -62,13 +63,33 @@ def test_nothing_has_a_start_value_or_a_made_up_name(texts):
 
 def test_each_file_has_a_comment_a_timescale_and_one_module_with_ansi_ports(texts):
     for name, text in texts.items():
-        heading = rf"// \w+ .+\n(//.*\n)*\n`timescale 1ns / 1ps\n\nmodule {name} \(\n"
+        heading = rf"// \w+ .+\n(//.*\n)*\n`timescale 1ns / 1ps\n{NO_NETS}\nmodule {name} \(\n"
         assert re.match(heading, text) and code(text).count("endmodule") == 1, name
+        assert text.endswith("endmodule\n\n`default_nettype wire\n"), name
         assert not re.search(r"\b(input|output)\b", code(text).partition("\n);")[2]), name
         declared = Counter(signal for _, signal in DECLARATION.findall(text))
         assert set(declared.values()) == {1}, name
         if name.endswith("_rom"):
-            assert re.search(r"to data: \S", text) and "case (address" in text, name
+            assert (
+                re.search(r"//   address\[.*\n//   (.*\n//)* *data\[", text)
+                and "case (address" in text
+            ), name
+
+
+def test_comments_and_the_names_of_states_reach_the_bodies(texts):
+    if "dec" in texts:
+        body = texts["dec_ledger"].partition("\n);")[2]
+        assert "// Slots are used in a ring." in body
+        assert "localparam [1:0] WORK" in body and "task_state == WORK" in body
+        assert "block_state <= AWAIT_CONTROL" in texts["dec_framer"]
+
+
+def test_a_comment_quotes_only_names_that_its_module_has(texts):
+    for name, text in texts.items():
+        comments = " ".join(re.findall(r"//(.*)", text))
+        words = set(re.findall(r"[A-Za-z0-9]+(?:_[A-Za-z0-9]+)*", code(text)))
+        assert set(re.findall(r"`([^`]+)`", comments)) - words == set(), name
+        assert not re.search(r"Attributes:|Args:|\.py\b|Amaranth", comments), name
 
 
 def test_no_wire_is_dead_or_only_a_copy(texts):

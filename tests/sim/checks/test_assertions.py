@@ -29,7 +29,12 @@ def core(need_tool, tmp_path):
         ("tracker", "advance", "1", "reads a column before its pending write"),
         ("engine", "keeps", "{} | write_2_valid", "writes a column that no edge has claimed"),
         ("stack_control", "granted", "0", "overwrites a word"),
-        ("ledger", "task_begins", "{} | working & !rst", "gets a task before it has finished"),
+        (
+            "ledger",
+            "task_begins",
+            "{} | task_state == WORK & !rst",
+            "gets a task before it has finished",
+        ),
         ("finisher", "finished", "{} | rst", "ends a task that it never got"),
     ],
 )
@@ -68,7 +73,15 @@ def test_a_core_may_have_the_name_of_one_of_its_units(need_tool):
     assert cosim(core_of(small_design(), name="engine"), simulator="icarus", frames=2).passed
 
 
-def test_a_core_with_other_units_is_checked_at_its_ports_with_a_warning(core):
+def test_a_core_of_this_release_that_lacks_an_asserted_signal_fails(core):
+    path = core / "rtl" / "ibldpc_ledger.v"
+    path.write_text(path.read_text().replace("settled", "at_rest"))
+    result = cosim(core, simulator="icarus", frames=2)
+    (failure,) = result.failures
+    assert "no signal ibldpc.ledger.settled" in failure.problem and result.frames == 2
+
+
+def test_an_earlier_core_with_other_units_is_checked_at_its_ports_with_a_warning(core):
     rewire(core)
     with pytest.warns(UserWarning, match="no signal ibldpc.ledger.* only its ports are checked"):
         assert cosim(core, simulator="icarus", frames=2).passed

@@ -10,7 +10,7 @@ from samples import sample_design
 from ibldpc.codes.catalogue import get_code
 from ibldpc.design.file.channel import Received
 from ibldpc.design.schedule import graph_of
-from ibldpc.hdl.core.shape import SLOTS
+from ibldpc.hdl.core.sharing import SLOTS
 from ibldpc.hdl.interface import CONTROL_FIELDS, CoreSpec, unpack
 from ibldpc.montecarlo.kernels.decoder import CompiledDecoder
 from ibldpc.sim.blocks import pack_lanes, selection_of, unpack_lanes

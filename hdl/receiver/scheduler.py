@@ -13,7 +13,7 @@ from ibldpc.hdl.receiver.sizes import ReceiverSizes
 _SETTLING = 4
 
 
-class Conductor(wiring.Component):
+class Scheduler(wiring.Component):
     """Have a block's earlier soft bits added to the buffer, then its LLRs, then have it drained.
 
     Soft bits come like a transmission of one bit a symbol, that starts at 0 and skips no filler.
@@ -45,29 +45,36 @@ class Conductor(wiring.Component):
         m = Module()
         sizes, plan = self._sizes, self.plan.payload
         errors = register(sizes.errors, "found")
-        is_busy = Signal()
-        is_harq = Signal(reset_less=True)
-        is_draining = Signal()
-        admits = wire(m, self.plan.valid & ~is_busy & self.is_clear, "admits")
+        admits = Signal(name="admits")
+        with m.FSM(name="block") as fsm:
+            with m.State("IDLE"), m.If(admits):
+                m.d.sync += [errors.eq(0), errors.bad_control.eq(plan.impossible)]
+                with m.If(plan.harq_in):
+                    m.next = "ADD_SOFT_BITS"
+                with m.Else():
+                    m.next = "ADD_LLRS"
+            with m.State("ADD_SOFT_BITS"), m.If(self.added):
+                m.d.sync += errors.bad_harq.eq(self.too_short | self.too_long)
+                m.next = "ADD_LLRS"
+            with m.State("ADD_LLRS"), m.If(self.added):
+                m.d.sync += [errors.too_short.eq(self.too_short), errors.too_long.eq(self.too_long)]
+                m.next = "BEGIN_DRAIN"
+            with m.State("BEGIN_DRAIN"):
+                m.next = "DRAIN"
+            with m.State("DRAIN"), m.If(self.is_clear):
+                m.next = "IDLE"
+
+        is_harq = wire(m, fsm.ongoing("ADD_SOFT_BITS"), "is_harq")
         e = Mux(is_harq, plan.ncb, plan.e)
-        harq_route = struct(sizes.route, plan, qm=1, tail=plan.ncb, start=0, circle=plan.ncb, gap=0)
+        straight = {"qm": 1, "tail": plan.ncb, "start": 0, "circle": plan.ncb, "gap": 0}
+        harq_route = struct(sizes.route, plan, cut=("tail",), **straight)
         m.d.comb += [
+            admits.eq(fsm.ongoing("IDLE") & self.plan.valid & self.is_clear),
             self.begins.eq(staged(m, admits | self.added & is_harq, "routing", cycles=_SETTLING)),
             self.packet.eq(delayed(m, struct(sizes.packet, plan, is_harq=is_harq, e=e), "due")),
             self.route.eq(delayed(m, Mux(is_harq, harq_route, struct(sizes.route, plan)), "way")),
             self.errors.eq(errors),
-            self.plan.ready.eq(is_draining & self.is_clear),
+            self.drains.eq(fsm.ongoing("BEGIN_DRAIN")),
+            self.plan.ready.eq(fsm.ongoing("DRAIN") & self.is_clear),
         ]
-        m.d.sync += [
-            self.drains.eq(self.added & ~is_harq),
-            is_busy.eq(admits | is_busy & ~self.plan.ready),
-            is_draining.eq(self.drains | is_draining & ~self.is_clear),
-        ]
-        with m.If(admits):
-            m.d.sync += [is_harq.eq(plan.harq_in), errors.eq(0)]
-            m.d.sync += errors.bad_control.eq(plan.impossible)
-        with m.Elif(self.added & is_harq):
-            m.d.sync += [is_harq.eq(0), errors.bad_harq.eq(self.too_short | self.too_long)]
-        with m.Elif(self.added):
-            m.d.sync += [errors.too_short.eq(self.too_short), errors.too_long.eq(self.too_long)]
         return m

@@ -1,7 +1,8 @@
-"""How a block's columns are folded onto a core's lanes.
+"""How a core with fewer lanes than Z works through a layer in several passes.
 
-Bit t of a column goes to lane t // F of *part* t % F. A layer then takes F passes, which share no
-bit, so folding changes no result.
+Bit t of a column goes to lane t // F of *part* t % F. A layer then takes F *passes*, which share
+no bit, so the number of lanes changes no result. A design file's `fold` parts columns in the same
+way, but for another reason and before any core: it separates sums of circulants.
 """
 
 from typing import NamedTuple
@@ -32,7 +33,7 @@ class Size(NamedTuple):
 
 
 def sizes_of(design: Design, most_lanes: int | None) -> list[Size]:
-    """List a design's sizes, each folded as little as `most_lanes` allows.
+    """List a design's sizes, each with as few passes as `most_lanes` allows.
 
     They ascend in Z, so a table by size ignores the low address bit if two graphs share them all.
     """

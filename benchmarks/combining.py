@@ -12,8 +12,8 @@ import numpy as np
 
 from ibldpc.codes.nr.block import CodeBlock, Transmission
 from ibldpc.designing import make_design
-from ibldpc.engines import Engine
-from ibldpc.frames import Arrival, CodeBlocks
+from ibldpc.decoding.engines import Engine
+from ibldpc.decoding.frames import Arrival, CodeBlocks
 from ibldpc.hdl.interface import CoreSpec
 from ibldpc.montecarlo.channels.modulation import SYMBOL_BITS, Awgn
 

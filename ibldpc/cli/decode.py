@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from ibldpc import decoding
+from ibldpc.decoding import entry as decoding
 from ibldpc.base.errors import InputError
 from ibldpc.cli.common import (
     CodeOption,
@@ -19,7 +19,7 @@ from ibldpc.cli.common import (
 )
 from ibldpc.codes.formats.llrs import RawType, check_bits_target, write_bits
 from ibldpc.codes.llrs import Scale
-from ibldpc.engines import EngineName
+from ibldpc.decoding.engines import EngineName
 
 
 def _scale(text: str | None) -> Scale:

@@ -11,7 +11,7 @@ from ibldpc.codes.formats.arrays import Array
 from ibldpc.codes.llrs import INT8_SCALE, scaled
 from ibldpc.design.file.channel import to_llr8
 from ibldpc.design.file.model import Selection
-from ibldpc.engines import Engine
+from ibldpc.decoding.engines import Engine
 from ibldpc.golden.receiver import TILE_SYMBOLS, Combined, Settings, combine
 from ibldpc.montecarlo.kernels.decoded import Decoded
 

@@ -14,7 +14,7 @@ from ibldpc.codes.encoder import encoder_for
 from ibldpc.codes.llrs import Floats, scaled
 from ibldpc.codes.matrix import Indices
 from ibldpc.design.file.channel import quantize
-from ibldpc.frames import Frames
+from ibldpc.decoding.frames import Frames
 from ibldpc.montecarlo.kernels.decoded import Decoded
 from ibldpc.montecarlo.kernels.decoder import CompiledDecoder
 

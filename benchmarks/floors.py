@@ -28,9 +28,10 @@ POINTS = [
 POINT_FRAMES = 2_000_000
 
 CURVES = [Case("pbrl-1032", 2.4, 15), Case("nr-bg1-z64", 3.8, 5), Case("wifi-648-r56", 3.9)]
-CURVE_STEP_DB, CURVE_END, CURVE_ERRORS, CURVE_FRAMES = 0.5, 1e-7, 20, 30_000_000
+CURVE_STEP_DB, CURVE_END, CURVE_ERRORS = 0.5, 1e-7, 20
+CURVE_FRAMES = {"lookup": 10_000_000, "sum": 30_000_000}
 # A decoder that saturates can fail again where the channel is very good, so these are tried too.
-BEYOND_DB, BEYOND_FRAMES = (2.0, 6.0), 5_000_000
+BEYOND_DB, BEYOND_FRAMES = (2.0, 6.0), 3_000_000
 
 # The end of the paper's IB curves at its three rates.
 PAPER_EBN0, PAPER_ERRORS, PAPER_FRAMES = (1.835, 2.3, 3.1), 30, 9_000_000
@@ -53,21 +54,24 @@ def points(jobs: int | None) -> list[list[str]]:
     return rows
 
 
-def curve(case: Case, decoder: str, jobs: int | None) -> list[Point]:
-    found = []
+def curve(case: Case, jobs: int | None) -> dict[str, list[Point]]:
+    """Follow `sum` down to the end, and measure `lookup` at the same points."""
+    found: dict[str, list[Point]] = {"lookup": [], "sum": []}
     for ebn0 in count(case.first_ebn0, CURVE_STEP_DB):
-        found.append(at_limit(case, decoder, ebn0, CURVE_FRAMES, jobs, CURVE_ERRORS))
-        if found[-1].fer <= CURVE_END:
+        for decoder, own in found.items():
+            own.append(at_limit(case, decoder, ebn0, CURVE_FRAMES[decoder], jobs, CURVE_ERRORS))
+        if found["sum"][-1].fer <= CURVE_END:
             break
-    return found + [at_limit(case, decoder, ebn0 + db, BEYOND_FRAMES, jobs) for db in BEYOND_DB]
+    for decoder, own in found.items():
+        own += [at_limit(case, decoder, ebn0 + db, BEYOND_FRAMES, jobs) for db in BEYOND_DB]
+    return found
 
 
 def curves(jobs: int | None) -> list[list[str]]:
     rows = [["Code", "Layers", "Decoder", "Eb/N0: errors / frames"]]
     picture = Figure(figsize=(10, 3.4), layout="constrained")
     for axes, case in zip(picture.subplots(1, len(CURVES), sharey=True), CURVES, strict=True):
-        for decoder, marker in (("lookup", "o"), ("sum", "s")):
-            found = curve(case, decoder, jobs)
+        for (decoder, found), marker in zip(curve(case, jobs).items(), "os", strict=True):
             counts = ", ".join(f"{p.ebn0}: {p.frame_errors} / {p.frames:,}" for p in found)
             rows.append([case.code, str(case.layers or "all"), decoder, counts])
             seen = [(point.ebn0, point.fer) for point in found if point.frame_errors]

@@ -32,7 +32,7 @@ _THREE_BIT_REPLY_LLR = 5.3
 # A reply may fill 3/8 of a posterior's range. At this share, the rest still holds two more.
 _ROOMY_SHARE = 5 / 16
 # What rounding the channel's LLRs to steps should lose, and what it may lose to save a bit.
-_WANTED_LOSS_DB, _BEARABLE_LOSS_DB = 0.02, 0.035
+_WANTED_LOSS_DB, _BEARABLE_LOSS_DB = 0.02, 0.04
 # Beyond the first of these steps the small labels lose more than any channel does. Beyond the
 # second, a posterior that is too narrow gives up some of its largest reply instead.
 _COARSE_STEP, _COARSEST_STEP = 0.6, 0.76

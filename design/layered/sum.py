@@ -109,10 +109,9 @@ def design_sum(brief: Brief) -> Draft:
         brief.report(f"local search {len(peaks) + 1}", ebn0s)
         peaks.append(climb(start, grid, merit, trials - merit.cache_info().currsize))
     best = max(peaks, key=merit)
-    if grid.has_uniform_channel:
-        grids = (grid._replace(step=grid.step * factor) for factor in _STEP_TRIMS)
-        bench = max((_Bench(brief, ebn0s, each) for each in grids), key=lambda b: b.merit(best))
-        grid = bench.grid
+    grids = (grid._replace(step=grid.step * factor) for factor in _STEP_TRIMS)
+    bench = max((_Bench(brief, ebn0s, each) for each in grids), key=lambda b: b.merit(best))
+    grid = bench.grid
 
     sets = tuple(_stretched(best, s) for s in np.geomspace(1, LAST_SET_STRETCH, brief.table_sets))
     finished = SumTables(

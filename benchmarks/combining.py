@@ -11,9 +11,9 @@ from functools import cache
 import numpy as np
 
 from ibldpc.codes.nr.block import CodeBlock, Transmission
-from ibldpc.designing import make_design
 from ibldpc.decoding.engines import Engine
 from ibldpc.decoding.frames import Arrival, CodeBlocks
+from ibldpc.designing import make_design
 from ibldpc.hdl.interface import CoreSpec
 from ibldpc.montecarlo.channels.modulation import SYMBOL_BITS, Awgn
 

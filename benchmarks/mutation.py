@@ -173,7 +173,7 @@ def small_receiver(folder: Path) -> None:
 def without_inner_core(core: Path) -> dict[str, str]:
     """Return a core's Verilog. Of a receiver's own core, only the top module is left."""
     spec, sources = read_core(core), read_rtl(core)
-    if not spec.is_receiver:
+    if spec.inner is spec:
         return sources
     used = {f"{spec.name}.v": sources[f"{spec.name}.v"]}
     for _ in sources:

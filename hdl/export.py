@@ -1,14 +1,10 @@
 """The Verilog files of a core."""
 
 from ibldpc.base.errors import InputError
-from ibldpc.hdl.core.shape import CoreShape
-from ibldpc.hdl.core.top import Core, core_rams, program_roms
-from ibldpc.hdl.datapaths.roms import rom_contents
 from ibldpc.hdl.interface import CONTROL_FIELDS, CoreSpec
 from ibldpc.hdl.options import MAX_LANES
 from ibldpc.hdl.parts.legends import RomContents
 from ibldpc.hdl.parts.memories import RamSize
-from ibldpc.hdl.receiver.top import Receiver, receiver_rams, receiver_roms
 from ibldpc.hdl.verilog.library import Library
 
 MAX_CIRCULANTS = 1 << 18
@@ -20,7 +16,7 @@ def verilog_files(spec: CoreSpec) -> dict[str, str]:
     check_size(spec)
     stores: list[RamSize | RomContents] = [*memories(spec), *roms(spec)]
     library = Library(spec.name, {store.name: store.purpose for store in stores})
-    top = (Receiver if spec.is_receiver else Core)(spec)
+    top = spec.core_kind.top()
     library.define(spec.name, top, reset=spec.reset_port, attributes=_port_attributes(spec))
     return {f"{name}.v": text for name, text in sorted(library.modules().items())}
 
@@ -45,13 +41,12 @@ def _port_attributes(spec: CoreSpec) -> dict[str, list[str]]:
 
 def memories(spec: CoreSpec) -> list[RamSize]:
     """List the core's RAMs."""
-    return core_rams(CoreShape(spec.core)) + (receiver_rams(spec) if spec.is_receiver else [])
+    return spec.core_kind.memories()
 
 
 def roms(spec: CoreSpec) -> list[RomContents]:
     """List the core's ROMs: the tables, and those of the control."""
-    around = receiver_roms() if spec.is_receiver else []
-    return [*rom_contents(spec), *program_roms(CoreShape(spec.core)), *around]
+    return [*spec.core_kind.table_roms(), *spec.core_kind.control_roms()]
 
 
 def check_size(spec: CoreSpec) -> None:

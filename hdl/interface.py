@@ -2,10 +2,10 @@
 
 import json
 import warnings
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import Literal, NamedTuple
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from ibldpc.base.errors import InputError
 from ibldpc.base.folder import is_edited
@@ -13,8 +13,11 @@ from ibldpc.codes.nr.graphs import PUNCTURED_COLUMNS, SYSTEMATIC_COLUMNS, graph_
 from ibldpc.design.file.channel import to_llr8
 from ibldpc.design.file.model import Design, Selection
 from ibldpc.design.file.storage import load_design
-from ibldpc.hdl.options import DEFAULT_BEAT, CoreOptions
+from ibldpc.hdl.options import CoreOptions
 from ibldpc.hdl.passes import Size, sizes_of
+
+if TYPE_CHECKING:
+    from ibldpc.kinds.kind import CoreKind, Kind
 
 # The key of `core.json` that has the version of ibldpc.
 RELEASE_KEY = "release"
@@ -45,29 +48,6 @@ STATUS_FIELDS = (
     BitField("too_short", 18, 1, "tlast came before the block's last beat"),
     BitField("too_long", 19, 1, "tlast did not come with the block's last beat"),
 )
-RECEIVER_CONTROL_BITS = 128
-RECEIVER_CONTROL_FIELDS = (
-    *CONTROL_FIELDS[:2],
-    BitField("k", 16, 16, "K', with the CRC and without fillers"),
-    BitField("z", 32, 16, "Lifting size"),
-    CONTROL_FIELDS[4],
-    BitField("harq_in", 49, 1, "Earlier soft bits come on s_axis_harq"),
-    BitField("harq_out", 50, 1, "The combined soft bits leave on m_axis_harq"),
-    BitField("bg", 52, 2, "Base graph, 1 or 2"),
-    BitField("rv", 56, 2, "Redundancy version"),
-    BitField("crc", 60, 2, "The CRC that ends the K' bits: 0 none, 1 CRC16, 2 CRC24A, 3 CRC24B"),
-    BitField("e", 64, 24, "E, a multiple of Qm"),
-    BitField("qm", 88, 4, "Qm: 1, 2, 4, 6, 8 or 10"),
-    BitField("ncb", 96, 16, "Ncb, or 0 for the whole buffer"),
-)
-RECEIVER_STATUS_FIELDS = (
-    *STATUS_FIELDS,
-    BitField("bad_harq", 20, 1, "The packet on s_axis_harq had the wrong length"),
-    BitField("crc_ok", 21, 1, "The CRC holds, on bits that were really received"),
-    BitField("layers", 24, 8, "Block rows that were used; 0 after an error"),
-)
-# LLRs or bits that the receiver moves in a cycle, whatever its ports' beat.
-RECEIVER_WORD = 8
 
 
 def pack(fields: tuple[BitField, ...], **values: int) -> int:
@@ -97,30 +77,26 @@ class CoreSpec(CoreOptions):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if self.input_format == "labels" and self.lane_count < self.design.lanes:
-            raise InputError(
-                f"--lanes {self.lanes} folds the columns, which needs --input llr8; leave out "
-                f"--input labels, or allow {self.design.lanes} lanes"
-            )
-        if self.is_receiver and not self.nr_graphs:
-            raise InputError(
-                f"--input rate-matched needs a 5G code, and design {self.design.name} has none; "
-                "design nr, or one size such as nr-bg1-z384"
-            )
-        has_parts = any(size.parts > 1 for size in self.sizes)
-        if self.is_receiver or (self.input_format != "labels" and has_parts):
-            object.__setattr__(self, "beat", self.beat or DEFAULT_BEAT)
-        needs_llrs = self.beat or self.llr_scale != CoreOptions.llr_scale
-        object.__setattr__(
-            self, "input_format", self.input_format or ("llr8" if needs_llrs else "labels")
-        )
+        for option, value in self.kind.settled_options().items():
+            object.__setattr__(self, option, value)
 
     @cached_property
-    def core(self) -> "CoreSpec":
-        """The decoder itself: the one inside a receiver, or else this one."""
-        if not self.is_receiver:
-            return self
-        return replace(self, input_format="llr8", beat=RECEIVER_WORD, framing="count", reset="high")
+    def kind(self) -> "Kind":
+        """All that depends on the kind of core."""
+        # A kind draws on the benches and the package too, so it lies above this module.
+        from ibldpc.kinds.choice import kind_of
+
+        return kind_of(self)
+
+    @property
+    def core_kind(self) -> "CoreKind":
+        """The kind, for work that needs a core with ports. Any other is refused."""
+        return self.kind.as_core()
+
+    @property
+    def inner(self) -> "CoreSpec":
+        """The core that this one is built around, or else this one."""
+        return self.kind.inner
 
     @cached_property
     def nr_graphs(self) -> dict[tuple[int, int], int]:
@@ -137,11 +113,11 @@ class CoreSpec(CoreOptions):
 
     @property
     def control_fields(self) -> tuple[BitField, ...]:
-        return RECEIVER_CONTROL_FIELDS if self.is_receiver else CONTROL_FIELDS
+        return self.core_kind.control_fields
 
     @property
     def status_fields(self) -> tuple[BitField, ...]:
-        return RECEIVER_STATUS_FIELDS if self.is_receiver else STATUS_FIELDS
+        return self.core_kind.status_fields
 
     @cached_property
     def sizes(self) -> list[Size]:
@@ -181,17 +157,7 @@ class CoreSpec(CoreOptions):
 
     def streams(self) -> dict[str, dict[str, int]]:
         """Give the widths of each stream's payload. Item t of a beat is at t * (an item's bits)."""
-        lanes = self.beat_items
-        data_in = {"tdata": _whole_bytes(lanes * self.input_lane_bits), "tuser": 1, "tlast": 1}
-        if self.beat:
-            del data_in["tuser"]
-        return {
-            "s_axis_ctrl": {"tdata": RECEIVER_CONTROL_BITS if self.is_receiver else CONTROL_BITS},
-            "s_axis_data": data_in,
-            "m_axis_data": {"tdata": _whole_bytes(lanes), "tlast": 1},
-            "m_axis_status": {"tdata": STATUS_BITS},
-            **dict.fromkeys(("s_axis_harq", "m_axis_harq") if self.is_receiver else (), data_in),
-        }
+        return self.kind.streams()
 
     def ports(self) -> list[Port]:
         """List the top module's ports."""
@@ -230,7 +196,3 @@ def release_of(folder: str | Path) -> str | None:
     """Return the version of ibldpc that wrote a core's folder; None if that was before 0.3."""
     release = json.loads((Path(folder) / "core.json").read_bytes()).get(RELEASE_KEY)
     return None if release is None else str(release)
-
-
-def _whole_bytes(bits: int) -> int:
-    return -(-bits // 8) * 8

@@ -6,6 +6,7 @@ from typing import Any, Literal, Self, get_args
 from ibldpc.base.errors import InputError
 from ibldpc.hdl.verilog.identifiers import check_name
 
+KindName = Literal["decoder", "receiver"]
 InputFormat = Literal["labels", "llr8", "rate-matched"]
 Framing = Literal["tlast", "count"]
 ResetLevel = Literal["high", "low"]
@@ -27,6 +28,8 @@ class CoreOptions:
 
     Attributes:
         name: The top module, and the prefix of all other modules and of the C model's names.
+        core: The kind of core: "decoder", or "receiver" for the 5G receiver. The default is
+            "decoder", unless `input_format` is "rate-matched".
         input_format: "labels", "llr8" for a core with the quantizer built in, or "rate-matched"
             for the 5G receiver. The default is "labels", unless another option needs LLRs.
         interleave: The most blocks that take turns in the pipeline, layer by layer.
@@ -38,6 +41,7 @@ class CoreOptions:
     """
 
     name: str = "ibldpc"
+    core: KindName | None = None
     input_format: InputFormat | None = None
     interleave: int = MAX_INTERLEAVE
     reset: ResetLevel = "high"
@@ -51,6 +55,7 @@ class CoreOptions:
         _check_choice(
             "--input", "labels" if self.input_format is None else self.input_format, InputFormat
         )
+        self._settle_kind()
         _check_choice("--reset", self.reset, ResetLevel)
         _check_choice("--framing", self.framing, Framing)
         if type(self.interleave) is not int or not 1 <= self.interleave <= MAX_INTERLEAVE:
@@ -72,9 +77,18 @@ class CoreOptions:
             flag = "--beat" if self.beat else "--llr-scale"
             raise InputError(f"{flag} needs --input llr8; leave out --input labels")
 
-    @property
-    def is_receiver(self) -> bool:
-        return self.input_format == "rate-matched"
+    def _settle_kind(self) -> None:
+        """`--input rate-matched` and `--core receiver` each imply the other."""
+        implied = "receiver" if self.input_format == "rate-matched" else "decoder"
+        core = self.core or implied
+        _check_choice("--core", core, KindName)
+        if self.input_format is not None and core != implied:
+            raise InputError(
+                f"--input {self.input_format} is for a {implied}; leave it out with --core {core}"
+            )
+        object.__setattr__(self, "core", core)
+        if core == "receiver":
+            object.__setattr__(self, "input_format", "rate-matched")
 
     @property
     def reset_port(self) -> str:
@@ -96,4 +110,6 @@ def _check_choice(flag: str, value: object, choices: Any) -> None:
 
 
 def _keys() -> dict[str, str]:
-    return {field.name: _KEYS.get(field.name, field.name) for field in fields(CoreOptions)}
+    """The kind is not recorded, since `input` tells it."""
+    names = (field.name for field in fields(CoreOptions) if field.name != "core")
+    return {name: _KEYS.get(name, name) for name in names}

@@ -18,9 +18,9 @@ from ibldpc.codes.nr.block import (
 from ibldpc.codes.nr.graphs import CORE_LAYERS, MAX_Z, graph_in_name, graph_of_block, nr_code
 from ibldpc.codes.qc import Code
 from ibldpc.codes.source import load_code
+from ibldpc.decoding.frames import code_block, select_block
 from ibldpc.design.file.model import Design
 from ibldpc.design.file.storage import is_design_file, load_design
-from ibldpc.decoding.frames import code_block, select_block
 from ibldpc.montecarlo.campaign import Campaign
 from ibldpc.montecarlo.channels.modulation import SYMBOL_BITS, modulation_name
 from ibldpc.montecarlo.kernels.references import KINDS

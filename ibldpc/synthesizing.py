@@ -97,11 +97,7 @@ def synthesize(
         raise InputError("--default-abc does not apply to asic, whose script buffers and sizes")
     spec = read_core(folder)
     check_name(spec.name)
-    if spec.design.decoder == "flooding":
-        raise InputError(
-            f"{folder} holds the node units of a flooding design and no core to synthesize; "
-            "design with --decoder lookup, sum or min-sum"
-        )
+    spec.kind.as_core()
     tools = {tool.name: tool.version for tool in ([YOSYS, NEXTPNR] if route else [YOSYS])}
     cells = None if liberty is None else _read_liberty(Path(liberty))
     netlist = map_core(

@@ -16,10 +16,10 @@ from ibldpc.codes.nr.block import Transmission
 from ibldpc.codes.nr.graphs import CORE_LAYERS
 from ibldpc.codes.nr.transport import Bits, TransportBlock
 from ibldpc.codes.scale import speaks_against
-from ibldpc.design.file.model import Design
 from ibldpc.decoding.engines import Engine, EngineName, open_design
 from ibldpc.decoding.frames import Arrival, CodeBlocks, select_block
 from ibldpc.decoding.scaling import find_factor, warn_of_scale
+from ibldpc.design.file.model import Design
 
 __all__ = ["Reception", "TransportBlock", "TransportReceiver"]
 

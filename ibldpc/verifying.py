@@ -2,22 +2,17 @@
 
 import shlex
 import shutil
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from importlib.metadata import version
 from pathlib import Path
 
 from ibldpc.base.errors import InputError
 from ibldpc.base.files import check_replaceable, write_atomically
 from ibldpc.codes.nr.block import check_modulation_order
-from ibldpc.hdl.interface import CoreSpec, read_core, release_of
-from ibldpc.sim.checks import regression
-from ibldpc.sim.checks.assertions import missing_signal
+from ibldpc.hdl.interface import read_core, release_of
 from ibldpc.sim.checks.coverage import LineCoverage
-from ibldpc.sim.checks.report import JUNIT_MARK, CosimResult, Mismatch
-from ibldpc.sim.checks.roms import check_roms
-from ibldpc.sim.checks.stimulus import ROUND_BLOCKS
-from ibldpc.sim.checks.trace import diagnose
-from ibldpc.sim.session import build_core, require_core, scratch_folder
+from ibldpc.sim.checks.report import JUNIT_MARK, CosimResult, CosimRun
+from ibldpc.sim.session import build_core, scratch_folder
 from ibldpc.sim.simulators.runner import (
     WAVES_FILE,
     Simulator,
@@ -66,21 +61,11 @@ def cosim(
     if waves:
         result.waves = Path(folder) / _WAVES
         check_replaceable(result.waves, _is_waves, "a file of waves")
-    if spec.design.decoder == "flooding" and (coverage or first):
-        raise InputError("--coverage and --first are for cores; a flooding design has only units")
-
+    result.line_coverage = LineCoverage(sources) if coverage else None
+    is_current = release_of(folder) == version("ibldpc")
     with scratch_folder() as scratch:
-        if spec.design.decoder == "flooding":
-            replay = _check_units(spec, sources, scratch, result, frames, progress)
-        else:
-            result.line_coverage = LineCoverage(sources) if coverage else None
-            # Synthesis may keep a signal's name and change its timing or meaning.
-            asserts = not netlist
-            if asserts and release_of(folder) == version("ibldpc"):
-                asserts = _has_asserted_signals(spec, sources, result)
-            replay = _check_core(
-                spec, sources, scratch, result, frames, fail_fast, progress, asserts=asserts
-            )
+        run = CosimRun(sources, bool(netlist), is_current, scratch, frames, fail_fast, progress)
+        replay = spec.kind.check(run, result)
         result.waves = _keep_waves(scratch, result.waves)
     if replay:
         command = ["ibldpc", "cosim", folder, "--sim", simulator, "--seed", seed]
@@ -144,12 +129,9 @@ def throughput(
     if ebn0 is not None and not -20 <= ebn0 <= 40:
         raise InputError(f"--ebn0 {ebn0} is outside -20 to 40 dB")
     spec = read_core(folder)
-    require_core(spec)
+    kind = spec.core_kind
     selection = spec.design.select(rate=rate, layers=layers, bg=bg, z=z, code=code)
-    if qm is not None and not spec.is_receiver:
-        raise InputError("--qm is for a core that was generated with --input rate-matched")
-    if spec.is_receiver and selection.graph not in spec.nr_graphs.values():
-        raise InputError("a receiver takes only 5G codes; choose one with --code")
+    kind.check_timing(selection, qm)
     check_modulation_order(qm := 1 if qm is None else qm)
     limit = spec.design.iteration_limit(iterations)
     return measure(
@@ -163,80 +145,6 @@ def throughput(
         seed=seed,
         progress=progress,
     )
-
-
-def _has_asserted_signals(spec: CoreSpec, sources: Mapping[str, str], result: CosimResult) -> bool:
-    """A core of this release has them all, unless it was edited or the generator is at fault."""
-    if problem := missing_signal(spec, sources):
-        advice = "give Verilog that you have changed or wrapped with --netlist"
-        result.failures.append(Mismatch("assertions", f"{problem}; {advice}"))
-    return not problem
-
-
-def _check_core(
-    spec: CoreSpec,
-    sources: Mapping[str, str],
-    scratch: Path,
-    result: CosimResult,
-    frames: int | None,
-    fail_fast: bool,
-    progress: Callable[[str], None] | None,
-    *,
-    asserts: bool,
-) -> range | None:
-    """Fill in `result`, and return the blocks that repeat the first wrong one."""
-    result.rom_entries, wrong_roms = check_roms(spec, sources, result.simulator)
-    result.failures += wrong_roms
-    if result.failures and fail_fast:
-        result.line_coverage = None
-        return None
-    waves, coverage = bool(result.waves), bool(result.line_coverage)
-    model = build_core(
-        spec,
-        sources,
-        result.simulator,
-        assertions=asserts,
-        waves=waves,
-        coverage=coverage,
-        progress=progress,
-    )
-    usual = regression.default_frames(spec, result.simulator)
-    count = frames or (min(usual, ROUND_BLOCKS) if waves else usual)
-    numbers = range(result.first, result.first + count)
-    regression.run_regression(
-        spec, model, numbers, scratch, result, fail_fast=fail_fast, progress=progress
-    )
-    wrong = next((each.block for each in result.failures if each.block is not None), None)
-    if wrong is None:
-        return None
-    if not fail_fast:
-        numbers, result.divergence = diagnose(spec, model, result.seed, numbers, wrong, progress)
-    return numbers
-
-
-def _check_units(
-    spec: CoreSpec,
-    sources: Mapping[str, str],
-    scratch: Path,
-    result: CosimResult,
-    frames: int | None,
-    progress: Callable[[str], None] | None,
-) -> range | None:
-    """Do as `_check_core` does, for the node units of a flooding design."""
-    from ibldpc.sim.checks.flooding import check_units
-
-    result.frames, problems = check_units(
-        spec,
-        sources,
-        scratch,
-        simulator=result.simulator,
-        frames=frames,
-        seed=result.seed,
-        waves=bool(result.waves),
-        progress=progress,
-    )
-    result.failures = [Mismatch("node units", problem) for problem in problems]
-    return range(result.frames) if problems else None
 
 
 def _check_range(option: str, value: int, least: int, most: int) -> None:

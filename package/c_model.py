@@ -13,13 +13,19 @@ from ibldpc.package.rendering import render
 
 def model_files(spec: CoreSpec) -> dict[str, str]:
     """Return the text of each file, by its path in the package."""
-    if not spec.is_receiver:
-        return _files(
-            spec, ("model.h", "model.c", "tables.h", "dpi.c", "dpi.sv"), _core_values(spec)
-        )
-    values = _receiver_values(spec)
+    return spec.core_kind.model_files()
+
+
+def decoder_model(spec: CoreSpec) -> dict[str, str]:
+    values = _core_values(spec) | {"inner_sources": ""}
+    return _files(spec, ("model.h", "model.c", "tables.h", "dpi.c", "dpi.sv"), values)
+
+
+def receiver_model(spec: CoreSpec) -> dict[str, str]:
+    inner, values = spec.inner, _receiver_values(spec)
+    values["inner_sources"] = f", {spec.name}_core_model.c"
     return {
-        **_files(spec.core, ("model.h", "model.c", "tables.h"), _core_values(spec.core), "_core"),
+        **_files(inner, ("model.h", "model.c", "tables.h"), _core_values(inner), "_core"),
         **_files(spec, ("receiver_model.h", "receiver_model.c", "dpi.c", "dpi.sv"), values),
     }
 

@@ -3,19 +3,18 @@
 from collections.abc import Collection, Mapping
 
 from ibldpc.hdl import flooding
-from ibldpc.hdl.datapaths.roms import rom_contents
-from ibldpc.hdl.export import memories, verilog_files
+from ibldpc.hdl.export import verilog_files
 from ibldpc.hdl.interface import CoreSpec
 from ibldpc.hdl.parts.legends import RomContents
-from ibldpc.package.c_model import model_files
-from ibldpc.package.datasheet import core_datasheet, units_datasheet
+from ibldpc.package.datasheet import units_datasheet
 from ibldpc.package.rendering import render
 
 
 def core_package(spec: CoreSpec, regression: Mapping[str, str]) -> dict[str, str]:
     """Return the text of each file by its path, given the files of the package's testbench."""
     rtl = _in_rtl_folder(verilog_files(spec))
-    roms, model = rom_contents(spec), model_files(spec)
+    kind = spec.core_kind
+    roms, model = kind.table_roms(), kind.model_files()
     return {
         **rtl,
         **regression,
@@ -27,7 +26,7 @@ def core_package(spec: CoreSpec, regression: Mapping[str, str]) -> dict[str, str
         ),
         f"{spec.name}.sdc": render("clock.sdc", spec),
         f"{spec.name}_instance.v": render("instance.v", spec),
-        f"{spec.name}_datasheet.md": core_datasheet(spec, memories(spec), roms),
+        f"{spec.name}_datasheet.md": kind.datasheet(),
     }
 
 

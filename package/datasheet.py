@@ -14,7 +14,6 @@ from ibldpc.hdl.interface import CoreSpec
 from ibldpc.hdl.options import CoreOptions
 from ibldpc.hdl.parts.legends import RomContents
 from ibldpc.hdl.parts.memories import RAM_CONTRACTS, RamSize
-from ibldpc.hdl.receiver.sizes import ReceiverSizes
 from ibldpc.package.rendering import render
 
 # The stages are shown for these limits and the design's own.
@@ -47,34 +46,45 @@ class _Magnitude(NamedTuple):
     llr: float
 
 
-def core_datasheet(spec: CoreSpec, memories: Sequence[RamSize], roms: Sequence[RomContents]) -> str:
-    design, shape = spec.design, CoreShape(spec.core)
+def core_datasheet(
+    spec: CoreSpec,
+    memories: Sequence[RamSize],
+    roms: Sequence[RomContents],
+    template: str = "datasheet.md",
+    model_suffix: str = "",
+    **values: object,
+) -> str:
+    """Describe a decoder, or with a template that extends its own, a core that is built on one."""
+    design, shape = spec.design, CoreShape(spec.inner)
     foldings: dict[_Folding, set[int]] = {}
     for size in spec.sizes:
         folding = _Folding(size.passes, shape.sharing.is_alone(size), shape.sharing.is_wide(size))
         foldings.setdefault(folding, set()).add(size.z // size.fold)
     limits = [limit for limit in _USUAL_LIMITS if limit < design.iterations] + [design.iterations]
     return render(
-        "datasheet.md",
+        template,
         spec,
+        model_suffix=model_suffix,
         shape=shape,
         slots=SLOTS,
-        receiver=spec.is_receiver and ReceiverSizes(spec),
-        graphs=[_graph(spec.core, index) for index in range(len(design.graphs))],
+        graphs=[_graph(spec.inner, index) for index in range(len(design.graphs))],
         foldings={key: describe_numbers(tuple(sorted(foldings[key]))) for key in sorted(foldings)},
         stages={limit: design.stages[limit - 1] for limit in limits if design.stages},
         memories=memories,
         ram_bits=sum(ram.count * ram.words * ram.bits for ram in memories),
         roms=roms,
-        **_facts(spec),
+        **_facts(spec, spec.options()),
+        **values,
     )
 
 
 def units_datasheet(spec: CoreSpec, inputs: Mapping[str, int], roms: Sequence[RomContents]) -> str:
-    return render("datasheet_units.md", spec, inputs=inputs, roms=roms, **_facts(spec))
+    return render(
+        "datasheet_units.md", spec, inputs=inputs, roms=roms, **_facts(spec, {"name": spec.name})
+    )
 
 
-def _facts(spec: CoreSpec) -> dict[str, object]:
+def _facts(spec: CoreSpec, options: Mapping[str, object]) -> dict[str, object]:
     # The input -128 has the size 128.
     bounds = pairwise((0, *spec.input_thresholds, LLR8_LARGEST + 2))
     magnitudes = [
@@ -84,8 +94,8 @@ def _facts(spec: CoreSpec) -> dict[str, object]:
     defaults = CoreOptions().options()
     flags = (
         f"--{key.replace('_', '-')} {value}"
-        for key, value in spec.options().items()
-        if key == "name" or (value != defaults[key] and spec.design.decoder != "flooding")
+        for key, value in options.items()
+        if key == "name" or value != defaults[key]
     )
     return {
         "magnitudes": magnitudes,

@@ -14,25 +14,19 @@ from ibldpc.hdl.interface import BitField, CoreSpec
 
 def render(template: str, spec: CoreSpec, suffix: str = "", /, **values: object) -> str:
     """Fill in a template. `suffix` is added to the core's name."""
+    values |= {"name": spec.name + suffix, "NAME": (spec.name + suffix).upper()}
+    values |= {"spec": spec, "design": spec.design, "code_name": _plain(spec.design.name)}
+    values |= _words(spec) if spec.streams() else {}
+    return _environment().get_template(f"{template}.j2").render(values)
+
+
+def _words(spec: CoreSpec) -> dict[str, object]:
+    """Return what the templates know of a core's ports, and of its control and status words."""
     widths = {port.name: port.width for port in spec.ports()}
     fields = {"control": spec.control_fields, "status": spec.status_fields}
     bits = {"control": widths["s_axis_ctrl_tdata"], "status": widths["m_axis_status_tdata"]}
-    return (
-        _environment()
-        .get_template(f"{template}.j2")
-        .render(
-            spec=spec,
-            design=spec.design,
-            name=spec.name + suffix,
-            NAME=(spec.name + suffix).upper(),
-            code_name=_plain(spec.design.name),
-            widths=widths,
-            fields=fields,
-            word_bits=bits,
-            reserved={word: _reserved(fields[word], bits[word]) for word in fields},
-            **values,
-        )
-    )
+    reserved = {word: _reserved(fields[word], bits[word]) for word in fields}
+    return {"widths": widths, "fields": fields, "word_bits": bits, "reserved": reserved}
 
 
 @cache

@@ -6,8 +6,15 @@ from typing import Any, TextIO
 import cocotb
 
 from ibldpc.sim.driver import CoreDriver
-from ibldpc.sim.packets import PortError, Round, UnitError
-from ibldpc.sim.script import EVENTS_FILE, PROBES, WRITES_FILE, read_rounds
+from ibldpc.sim.packets import PortError, UnitError
+from ibldpc.sim.script import (
+    EVENTS_FILE,
+    PROBES,
+    WRITES_FILE,
+    ScriptedRound,
+    packets_text,
+    read_rounds,
+)
 
 
 @cocotb.test()
@@ -23,31 +30,32 @@ async def play_rounds(dut: Any) -> None:
         print("end", file=events)
 
 
-async def _play(dut: Any, driver: CoreDriver, each: Round, events: TextIO) -> None:
-    if each.doomed:
+async def _play(dut: Any, driver: CoreDriver, script: ScriptedRound, events: TextIO) -> None:
+    each, blocks, doomed = script
+    if doomed:
         driver.set_traffic(each.traffic)
-        for block in each.doomed:
-            driver.send(block)
+        for block in doomed:
+            driver.begin(block)
         await driver.wait(each.reset_after)
         await driver.reset()
     driver.set_traffic(each.traffic)
-    together = max(1, len(each.blocks) - each.lone)
-    for block in each.blocks[:together]:
-        driver.send(block)
+    together = max(1, len(blocks) - each.lone)
+    for block in blocks[:together]:
+        driver.begin(block)
     # The sources drive their first beats after the next edge.
     start = driver.cycle + 1
     trace = each.trace if all(hasattr(dut, name) for name in PROBES) else None
-    for place in range(len(each.blocks)):
+    for place in range(len(blocks)):
         if trace and place == trace.first:
             recorder = cocotb.start_soon(_record_writes(dut, trace.slot))
         if place >= together:
-            driver.send(each.blocks[place])
-        reply = await driver.receive(each.patience)
+            driver.begin(blocks[place])
+        packets, cycle = await driver.complete(each.patience)
         if trace and place == trace.last:
             recorder.cancel()
-        if place == len(each.blocks) - 1:
+        if place == len(blocks) - 1:
             await driver.expect_silence()
-        print("reply", reply._replace(cycle=reply.cycle - start).as_text(), file=events)
+        print("reply", cycle - start, packets_text(packets), file=events)
 
 
 async def _record_writes(dut: Any, slot: int) -> None:

@@ -1,6 +1,6 @@
 """Between arrays of labels or bits and the words on the core's ports."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,7 @@ from ibldpc.base.errors import InputError
 from ibldpc.design.file.channel import quantize_llr8, to_llr8
 from ibldpc.design.file.model import LLR8_PER_LLR, Design, Selection
 from ibldpc.hdl.interface import CONTROL_FIELDS, CoreSpec, pack, unpack
-from ibldpc.sim.packets import AnyBlock, AnyReply, Block
+from ibldpc.sim.packets import CONTROL, AnyBlock, AnyReply, Block
 
 
 def pack_lanes(lanes: ArrayLike, bits: int) -> tuple[int, ...]:
@@ -54,18 +54,6 @@ def selection_of(design: Design, control: int) -> Selection | None:
     return Selection(index, z, fields["layers"]) if valid else None
 
 
-def core_control(spec: CoreSpec, control: int, layers: int | None = None) -> int:
-    """Return the word that the decoder itself gets. In a receiver `layers` is by default all."""
-    if not spec.is_receiver:
-        return control
-    fields = unpack(spec.control_fields, control)
-    graph = spec.nr_graphs.get((fields["bg"], fields["z"]))
-    if layers is None:
-        layers = 0 if graph is None else len(spec.design.graphs[graph].layers)
-    selection = Selection(graph or 0, fields["z"], layers)
-    return control_word(selection, fields["iterations"], bool(fields["early_stop"]), fields["id"])
-
-
 def in_beats(spec: CoreSpec, selection: Selection, items: ArrayLike) -> NDArray[Any]:
     """Cut a block's items into beats x items, with zeros after the last."""
     values, size = np.ravel(items), spec.beat or selection.z
@@ -105,7 +93,7 @@ def make_block(
 ) -> Block:
     """Return the block for the true LLRs of one frame; by default of the lowest rate."""
     design = spec.design
-    if spec.is_receiver:
+    if spec.core_kind.takes_code_blocks:
         raise InputError("a receiver takes the blocks of sim.receiver.blocks.make_code_block")
     selection = selection or design.select()
     if selection not in design.selections():
@@ -123,17 +111,18 @@ def information_bits(spec: CoreSpec, selection: Selection, reply: AnyReply) -> N
     return bits[~np.isin(positions, graph.skipped_bits)]
 
 
-def patience_for(spec: CoreSpec, blocks: Iterable[AnyBlock]) -> int:
+def decoding_patience(
+    spec: CoreSpec, blocks: Iterable[AnyBlock], decoder_control: Callable[[int], int]
+) -> int:
     """Return more cycles than a working core needs between two replies to these blocks."""
-    # A receiver clears its whole buffer after a reset, and may give all of it to a slow sink.
-    longest, buffer = 0, 200 * spec.design.lanes * spec.is_receiver
+    longest = 0
     for block in blocks:
-        cycles = 50 * (len(block.beats) + len(block.harq))
-        if selection := selection_of(spec.design, core_control(spec, block.control)):
+        cycles = 50 * sum(len(p.beats) for name, p in block.packets().items() if name != CONTROL)
+        if selection := selection_of(spec.design, decoder_control(block.control)):
             code = spec.design.code(selection)
             iterations = unpack(CONTROL_FIELDS, block.control)["iterations"] + 2
             parts = spec.size_of(selection).parts
             cycles += 16 * code.columns * parts
             cycles += iterations * (parts * (3 * code.circulants + 24 * code.layers) + 128)
         longest = max(longest, cycles)
-    return 1000 + buffer + spec.interleave * longest
+    return 1000 + spec.interleave * longest

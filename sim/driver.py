@@ -2,10 +2,12 @@
 
 import logging
 import random
+import re
 from collections import deque
 from collections.abc import Iterator
+from functools import cached_property
 from itertools import chain, count, repeat
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import cocotb
 from cocotb.clock import Clock
@@ -14,9 +16,23 @@ from cocotb.task import Task
 from cocotb.triggers import ClockCycles, Event, First, Timer
 from cocotbext.axi import AxiStreamBus, AxiStreamFrame, AxiStreamSink, AxiStreamSource
 
-from ibldpc.hdl.interface import RECEIVER_CONTROL_FIELDS, unpack
-from ibldpc.sim.packets import AnyBlock, AnyReply, HarqReply, PortError, Reply, Traffic, UnitError
-from ibldpc.sim.script import BROKEN_ASSERTION
+from ibldpc.sim.packets import (
+    CONTROL,
+    DATA_IN,
+    DATA_OUT,
+    STATUS,
+    AnyBlock,
+    AnyReply,
+    Packet,
+    Packets,
+    PortError,
+    Traffic,
+    UnitError,
+)
+from ibldpc.sim.script import BROKEN_ASSERTION, Transaction
+
+if TYPE_CHECKING:
+    from ibldpc.kinds.kind import CoreKind
 
 CLOCK_NS = 10
 
@@ -46,6 +62,7 @@ class _Sink(AxiStreamSink):
 class CoreDriver:
     """Drives `clk`, `rst` or `rst_n`, and the streams of `dut`. Call `start` first.
 
+    It drives every s_axis_* and m_axis_* stream that it finds.
     `receive` and `expect_silence` raise PortError if an output was X, or changed before it was
     accepted.
     """
@@ -53,11 +70,11 @@ class CoreDriver:
     def __init__(self, dut: Any) -> None:
         self._dut = dut
         self._period = int(convert(CLOCK_NS, "ns", to="step"))
-        self._sources = self._attach(_Source, "s_axis", "ctrl", "data", "harq")
-        self._sinks = self._attach(_Sink, "m_axis", "data", "status", "harq")
+        self._sources = self._attach(_Source, "s_axis")
+        self._sinks = self._attach(_Sink, "m_axis")
         self._ports = (*self._sources.values(), *self._sinks.values())
-        # Whether each block that has had no reply yet asks for its soft bits.
-        self._asks_for_harq: deque[int] = deque()
+        # For each block that has had no reply yet, the streams on which that will come.
+        self._answering: deque[tuple[str, ...]] = deque()
         self._watchers: list[Task[None]] = []
         self._fault: PortError | None = None
         self._faulted = Event()
@@ -81,7 +98,7 @@ class CoreDriver:
             port.assert_reset(True)
             port.clear()
             port.taken = 0
-        self._asks_for_harq.clear()
+        self._answering.clear()
         reset, level = (self._dut.rst_n, 0) if hasattr(self._dut, "rst_n") else (self._dut.rst, 1)
         reset.value = level
         await self._dut.clk.rising_edge
@@ -109,38 +126,40 @@ class CoreDriver:
             return chain(before, repeat(True, stall), usual)
 
         for name, source in self._sources.items():
-            source.pauses = chances(traffic.control_idle if name == "ctrl" else traffic.data_idle)
+            source.pauses = chances(traffic.control_idle if name == CONTROL else traffic.data_idle)
         for name, sink in self._sinks.items():
-            sink.pauses = refusals(traffic.data_stall if name == "data" else traffic.status_stall)
+            sink.pauses = refusals(traffic.data_stall if name == DATA_OUT else traffic.status_stall)
             sink.pause = False
         if traffic.first:
-            early, late = (
-                self._sinks[traffic.first],
-                self._sinks["status" if traffic.first == "data" else "data"],
-            )
+            early, late = self._sinks[DATA_OUT], self._sinks[STATUS]
+            if traffic.first == "status":
+                early, late = late, early
             late.pause = True
             late.pauses = (early.received <= late.received for _ in count())
 
     def send(self, block: AnyBlock) -> None:
         """Queue a block behind those already sent."""
-        for name, beats in (("ctrl", [block.control]), ("data", block.beats), ("harq", block.harq)):
-            if beats:
-                tuser = list(block.empty) if name == "data" else None
-                self._sources[name].send_nowait(AxiStreamFrame(list(beats), tuser=tuser))
-        if "harq" in self._sinks:
-            self._asks_for_harq.append(unpack(RECEIVER_CONTROL_FIELDS, block.control)["harq_out"])
+        self.begin(Transaction(block.packets(), self._kind.answering(block.control)))
 
     async def receive(self, patience: int = 1_000_000) -> AnyReply:
         """Return the next reply. Waiting `patience` cycles for any part of it is a hang."""
-        bits = await self._take(self._sinks["data"], patience)
-        status = await self._take(self._sinks["status"], patience)
-        cycle = int(max(bits.sim_time_end, status.sim_time_end)) // self._period
-        reply = Reply(status.tdata[0], tuple(bits.tdata), cycle)
-        if "harq" not in self._sinks:
-            return reply
-        if not (self._asks_for_harq and self._asks_for_harq.popleft()):
-            return HarqReply(*reply)
-        return HarqReply(*reply, tuple((await self._take(self._sinks["harq"], patience)).tdata))
+        return self._kind.reply_of(*await self.complete(patience))
+
+    def begin(self, transaction: Transaction) -> None:
+        """Do as `send` does, for a core of any kind."""
+        for name, (beats, user) in transaction.packets.items():
+            if beats:
+                frame = AxiStreamFrame(list(beats), tuser=list(user) or None)
+                self._sources[name].send_nowait(frame)
+        self._answering.append(transaction.answering)
+
+    async def complete(self, patience: int) -> tuple[Packets, int]:
+        """Return the next reply's packets, and the cycle by which its bits and status had come."""
+        names = self._answering.popleft() if self._answering else (DATA_OUT, STATUS)
+        frames = {name: await self._take(self._sinks[name], patience) for name in names}
+        end = max(frames[DATA_OUT].sim_time_end, frames[STATUS].sim_time_end)
+        packets = {name: Packet(tuple(frame.tdata)) for name, frame in frames.items()}
+        return packets, int(end) // self._period
 
     async def wait(self, cycles: int) -> None:
         """Let at least one cycle pass, ending on a rising edge."""
@@ -156,14 +175,23 @@ class CoreDriver:
                 self._report(f"{sink.bus._name} gave output that belongs to no block")
         self._raise_fault()
 
-    def _attach(self, kind: type[Any], side: str, *names: str) -> dict[str, Any]:
+    @cached_property
+    def _kind(self) -> type["CoreKind"]:
+        # This loads the generator, which ibldpc's own bench does without.
+        from ibldpc.kinds.choice import kind_with_streams
+
+        return kind_with_streams({*self._sources, *self._sinks})
+
+    def _attach(self, model: type[Any], side: str) -> dict[str, Any]:
+        """Attach a model to each stream of one side. The order decides their random traffic."""
         dut, ports = self._dut, {}
-        for name in names:
-            prefix = f"{side}_{name}"
-            if name != "harq" or hasattr(dut, f"{prefix}_tvalid"):
-                logging.getLogger(f"cocotb.{dut._name}.{prefix}").setLevel(logging.ERROR)
-                ports[name] = kind(AxiStreamBus.from_prefix(dut, prefix), dut.clk, byte_lanes=1)
-                ports[name].assert_reset(True)
+        valids = (each for each in dut._keys() if re.fullmatch(f"{side}_\\w+_tvalid", each))
+        names = {valid.removesuffix("_tvalid") for valid in valids}
+        usual = [name for name in (CONTROL, DATA_IN, DATA_OUT, STATUS) if name.startswith(side)]
+        for name in (*usual, *sorted(names.difference(usual))):
+            logging.getLogger(f"cocotb.{dut._name}.{name}").setLevel(logging.ERROR)
+            ports[name] = model(AxiStreamBus.from_prefix(dut, name), dut.clk, byte_lanes=1)
+            ports[name].assert_reset(True)
         return ports
 
     async def _take(self, sink: _Sink, patience: int) -> Any:

@@ -14,10 +14,10 @@ from ibldpc.golden.receiver import Settings
 from ibldpc.hdl.export import verilog_files
 from ibldpc.hdl.interface import STATUS_FIELDS, CoreSpec, read_core, unpack
 from ibldpc.montecarlo.kernels.decoded import Decoded
-from ibldpc.sim.blocks import information_bits, make_block, patience_for
+from ibldpc.sim.blocks import information_bits, make_block
 from ibldpc.sim.packets import AnyBlock, AnyReply, PortError, Round
 from ibldpc.sim.receiver.blocks import items_of, make_code_block
-from ibldpc.sim.session import build_core, play, require_core, scratch_folder
+from ibldpc.sim.session import build_core, play, scratch_folder
 from ibldpc.sim.simulators.runner import Model, Simulator, read_rtl
 
 
@@ -33,8 +33,7 @@ def decode_rtl(
 ) -> Decoded:
     """Decode frames of true LLRs in the Verilog of a package, or in a design's default core."""
     spec = read_core(core) if isinstance(core, Path) else CoreSpec(design=core)
-    require_core(spec)
-    if spec.is_receiver:
+    if spec.core_kind.takes_code_blocks:
         raise InputError(f"{core} is a receiver, which takes rate-matched code blocks; give --k")
     blocks = [
         make_block(
@@ -86,10 +85,10 @@ def receive_rtl(
 def _run(
     spec: CoreSpec, model: Model, blocks: Sequence[AnyBlock], progress: Callable[[str], None] | None
 ) -> list[AnyReply]:
-    rounds = [Round(tuple(blocks), patience_for(spec, blocks))]
+    rounds = [Round(tuple(blocks), spec.core_kind.patience(blocks))]
     replies: list[AnyReply] = []
     started = time.monotonic()
-    with scratch_folder() as folder, play(model, rounds, folder) as stream:
+    with scratch_folder() as folder, play(spec, model, rounds, folder) as stream:
         try:
             for number, reply in enumerate(stream):
                 status = unpack(STATUS_FIELDS, reply.status)

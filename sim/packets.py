@@ -1,7 +1,48 @@
-"""What crosses the core's ports, as plain integers."""
+"""What crosses a core's ports, as plain integers.
 
-from collections.abc import Iterable
-from typing import NamedTuple, Self
+A transaction is a packet on each of some streams. The driver, the scripts and the testbench know
+no more than that. Each kind of core has a block and a reply that name those packets for people.
+"""
+
+from collections.abc import Mapping
+from typing import NamedTuple, Protocol, Self
+
+CONTROL, DATA_IN = "s_axis_ctrl", "s_axis_data"
+DATA_OUT, STATUS = "m_axis_data", "m_axis_status"
+
+
+class Packet(NamedTuple):
+    """Each beat's tdata, and its tuser where the stream has one. No beats are no packet."""
+
+    beats: tuple[int, ...] = ()
+    user: tuple[int, ...] = ()
+
+
+# By the name of the stream.
+Packets = Mapping[str, Packet]
+
+
+class AnyBlock(Protocol):
+    """What goes into a core of any kind."""
+
+    @property
+    def control(self) -> int: ...
+    @property
+    def beats(self) -> tuple[int, ...]: ...
+    def packets(self) -> Packets: ...
+    def with_control(self, control: int) -> Self: ...
+
+
+class AnyReply(Protocol):
+    """What comes out of it."""
+
+    @property
+    def status(self) -> int: ...
+    @property
+    def beats(self) -> tuple[int, ...]: ...
+    @property
+    def cycle(self) -> int: ...
+    def packets(self) -> Packets: ...
 
 
 class Block(NamedTuple):
@@ -11,18 +52,11 @@ class Block(NamedTuple):
     beats: tuple[int, ...]
     empty: tuple[int, ...]
 
-    @property
-    def harq(self) -> tuple[int, ...]:
-        return ()
+    def packets(self) -> Packets:
+        return {CONTROL: Packet((self.control,)), DATA_IN: Packet(self.beats, self.empty)}
 
-    def as_text(self) -> str:
-        words = (beat << 1 | empty for beat, empty in zip(self.beats, self.empty, strict=True))
-        return _hex_line([self.control, *words])
-
-    @classmethod
-    def from_text(cls, text: str) -> Self:
-        control, *words = _numbers(text)
-        return cls(control, tuple(word >> 1 for word in words), tuple(word & 1 for word in words))
+    def with_control(self, control: int) -> Self:
+        return self._replace(control=control)
 
 
 class Reply(NamedTuple):
@@ -32,67 +66,23 @@ class Reply(NamedTuple):
     beats: tuple[int, ...]
     cycle: int = 0
 
-    @property
-    def harq(self) -> tuple[int, ...]:
-        return ()
-
-    def as_text(self) -> str:
-        return _hex_line([self.status, self.cycle, *self.beats])
-
-    @classmethod
-    def from_text(cls, text: str) -> Self:
-        status, cycle, *beats = _numbers(text)
-        return cls(status, tuple(beats), cycle)
+    def packets(self) -> Packets:
+        return {DATA_OUT: Packet(self.beats), STATUS: Packet((self.status,))}
 
 
-class HarqBlock(NamedTuple):
-    """A receiver's block. `harq` is its packet of earlier soft bits, if it has one."""
+class BlockOptions(NamedTuple):
+    """What is asked of a block that is timed. A kind ignores what it has no field for."""
 
-    control: int
-    beats: tuple[int, ...]
-    harq: tuple[int, ...] = ()
-
-    @property
-    def empty(self) -> tuple[int, ...]:
-        return (0,) * len(self.beats)
-
-    def as_text(self) -> str:
-        return f"{_hex_line([self.control, *self.beats])}|{_hex_line(self.harq)}"
-
-
-class HarqReply(NamedTuple):
-    """A receiver's answer. `harq` is the packet of combined soft bits, if it was asked for."""
-
-    status: int
-    beats: tuple[int, ...]
-    cycle: int = 0
-    harq: tuple[int, ...] = ()
-
-    def as_text(self) -> str:
-        return f"{Reply(*self[:3]).as_text()}|{_hex_line(self.harq)}"
-
-
-AnyBlock = Block | HarqBlock
-AnyReply = Reply | HarqReply
-
-
-def read_block(text: str) -> AnyBlock:
-    if "|" not in text:
-        return Block.from_text(text)
-    (control, *beats), harq = map(_numbers, text.split("|"))
-    return HarqBlock(control, tuple(beats), tuple(harq))
-
-
-def read_reply(text: str) -> AnyReply:
-    own, has_harq, harq = text.partition("|")
-    reply = Reply.from_text(own)
-    return HarqReply(*reply, tuple(_numbers(harq))) if has_harq else reply
+    iterations: int
+    early_stop: bool
+    block_id: int
+    qm: int
 
 
 class Traffic(NamedTuple):
     """How the core's neighbours behave. The default never keeps it waiting.
 
-    Soft bits come in like the data, and are taken like the status.
+    Any further source idles like the data, and any further sink stalls like the status.
 
     Attributes:
         control_idle: The chance that the control source waits a cycle; `data_idle` likewise.
@@ -142,11 +132,3 @@ class PortError(AssertionError):
 
 class UnitError(PortError):
     """An assertion on the units inside the core failed."""
-
-
-def _hex_line(numbers: Iterable[int]) -> str:
-    return " ".join(f"{number:x}" for number in numbers)
-
-
-def _numbers(text: str) -> list[int]:
-    return [int(word, 16) for word in text.split()]

@@ -1,11 +1,11 @@
 """The files through which a simulation gets its rounds and hands back its replies."""
 
 import json
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from ibldpc.sim.packets import Round, Trace, Traffic, read_block
+from ibldpc.sim.packets import Packet, Packets, Round, Trace, Traffic
 
 EVENTS_FILE = "events.txt"
 WRITES_FILE = "writes.txt"
@@ -25,21 +25,56 @@ PROBES = tuple(f"probe_{name}" for name in ("valid", "slot", *Write._fields))
 BROKEN_ASSERTION = "broken_assertion"
 
 
-def write_rounds(folder: Path, rounds: Iterable[Round]) -> None:
+class Transaction(NamedTuple):
+    """A block as the simulator gets it: its packets, and the streams on which the core answers."""
+
+    packets: Packets
+    answering: tuple[str, ...]
+
+
+class ScriptedRound(NamedTuple):
+    """`settings` is the round without its blocks."""
+
+    settings: Round
+    blocks: list[Transaction]
+    doomed: list[Transaction]
+
+
+def packets_text(packets: Packets) -> str:
+    """Return one line. Beats are in hex, since Python limits the digits of a decimal number."""
+    return json.dumps({name: [list(map(hex, p.beats)), p.user] for name, p in packets.items()})
+
+
+def read_packets(text: str) -> Packets:
+    return {
+        name: Packet(tuple(int(beat, 16) for beat in beats), tuple(user))
+        for name, (beats, user) in json.loads(text).items()
+    }
+
+
+def write_rounds(
+    folder: Path, rounds: Iterable[Round], answering: Callable[[int], Sequence[str]]
+) -> None:
+    """`answering` gives the streams of the reply to a control word."""
     with (folder / _ROUNDS_FILE).open("w") as script:
         for each in rounds:
-            blocks, doomed = ([b.as_text() for b in group] for group in (each.blocks, each.doomed))
+            blocks, doomed = (
+                [(packets_text(block.packets()), answering(block.control)) for block in group]
+                for group in (each.blocks, each.doomed)
+            )
             print(json.dumps({**each._asdict(), "blocks": blocks, "doomed": doomed}), file=script)
 
 
-def read_rounds(folder: Path) -> Iterator[Round]:
+def read_rounds(folder: Path) -> Iterator[ScriptedRound]:
     with (folder / _ROUNDS_FILE).open() as script:
         for fields in map(json.loads, script):
-            for group in ("blocks", "doomed"):
-                fields[group] = tuple(map(read_block, fields[group]))
+            blocks, doomed = (
+                [Transaction(read_packets(text), tuple(names)) for text, names in fields.pop(group)]
+                for group in ("blocks", "doomed")
+            )
             fields["traffic"] = Traffic(*fields["traffic"])
             fields["trace"] = fields["trace"] and Trace(*fields["trace"])
-            yield Round(**fields)
+            yield ScriptedRound(Round(blocks=(), **fields), blocks, doomed)
 
 
 def read_writes(folder: Path) -> list[Write] | None:

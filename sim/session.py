@@ -7,11 +7,10 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
-from ibldpc.base.errors import InputError
 from ibldpc.hdl.interface import CoreSpec
 from ibldpc.sim.checks.assertions import with_assertions
-from ibldpc.sim.packets import AnyReply, PortError, Round, UnitError, read_reply
-from ibldpc.sim.script import BROKEN_ASSERTION, EVENTS_FILE, PROBES, write_rounds
+from ibldpc.sim.packets import AnyReply, PortError, Round, UnitError
+from ibldpc.sim.script import BROKEN_ASSERTION, EVENTS_FILE, PROBES, read_packets, write_rounds
 from ibldpc.sim.simulators.runner import (
     Model,
     Simulator,
@@ -21,11 +20,6 @@ from ibldpc.sim.simulators.runner import (
 )
 
 _POLL_SECONDS = 0.02
-
-
-def require_core(spec: CoreSpec) -> None:
-    if spec.design.decoder == "flooding":
-        raise InputError("a flooding design has node units and no core; use another --decoder")
 
 
 def build_core(
@@ -58,7 +52,7 @@ def scratch_folder() -> Iterator[Path]:
 
 @contextmanager
 def play(
-    model: Model, rounds: Sequence[Round], folder: Path, seed: int = 0
+    spec: CoreSpec, model: Model, rounds: Sequence[Round], folder: Path, seed: int = 0
 ) -> Iterator[Iterator[AnyReply]]:
     """Simulate rounds in `folder`, and give the replies while the simulator runs on.
 
@@ -66,20 +60,23 @@ def play(
     its ports or fails an assertion, the replies end in a PortError. The simulator's own files are
     whole once the replies have ended.
     """
-    write_rounds(folder, rounds)
+    write_rounds(folder, rounds, spec.core_kind.answering)
     (folder / EVENTS_FILE).write_text("")
     # The driver names an X itself, before the sinks would stumble over it.
     environment = {"COCOTB_RESOLVE_X": "zeros"}
     with start_cocotb(model, "ibldpc.sim.bench", folder, seed=seed, environment=environment) as run:
-        yield _replies(model, run, folder)
+        yield _replies(spec, model, run, folder)
 
 
-def _replies(model: Model, process: subprocess.Popen[bytes], folder: Path) -> Iterator[AnyReply]:
+def _replies(
+    spec: CoreSpec, model: Model, process: subprocess.Popen[bytes], folder: Path
+) -> Iterator[AnyReply]:
     kind, fault = "", None
     for line in _follow(folder / EVENTS_FILE, process):
         kind, _, text = line.partition(" ")
         if kind == "reply":
-            yield read_reply(text)
+            cycle, _, packets = text.partition(" ")
+            yield spec.core_kind.reply_of(read_packets(packets), int(cycle))
         elif kind == "fault":
             fault = PortError(text)
         elif kind == "assertion":

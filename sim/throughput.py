@@ -2,17 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import asdict, dataclass
-from typing import Any
 
 import numpy as np
 
 from ibldpc.design.file.model import Selection
-from ibldpc.golden.receiver import Settings
 from ibldpc.hdl.interface import STATUS_FIELDS, CoreSpec, unpack
-from ibldpc.sim.blocks import make_block, patience_for
 from ibldpc.sim.checks import noise
-from ibldpc.sim.packets import AnyBlock, Round
-from ibldpc.sim.receiver.blocks import make_code_block
+from ibldpc.sim.packets import AnyBlock, BlockOptions, Round
 from ibldpc.sim.scoreboard import Scoreboard
 from ibldpc.sim.session import play, scratch_folder
 from ibldpc.sim.simulators.runner import Model
@@ -92,20 +88,15 @@ def measure(
 
     def block(number: int) -> AnyBlock:
         llrs = noise.noisy_llrs(code, noise.random_codeword(code, rng).symbols, level, rng)
-        options: dict[str, Any] = {"iterations": limit, "early_stop": ebn0 is not None}
-        if not spec.is_receiver:
-            return make_block(spec, llrs, selection, block_id=number, **options)
-        bg = next(bg for bg, z in spec.nr_graphs if spec.nr_graphs[bg, z] == selection.graph)
-        settings = Settings(bg, code.z, len(code.information or ()), len(llrs) // qm * qm, qm=qm)
-        sent = llrs[: settings.e].reshape(qm, -1).T.ravel()
-        return make_code_block(spec, settings, sent, harq_out=False, block_id=number, **options)
+        options = BlockOptions(limit, early_stop=ebn0 is not None, block_id=number, qm=qm)
+        return spec.core_kind.timed_block(selection, llrs, options)
 
     single, *stream = map(block, range(1 + blocks + 2 * _MARGIN))
-    patience = patience_for(spec, [single])
+    patience = spec.core_kind.patience([single])
     rounds = [Round((single,), patience), Round(tuple(stream), patience)]
     scoreboard = Scoreboard(spec)
     cycles, iterations = [], []
-    with scratch_folder() as folder, play(model, rounds, folder, seed) as replies:
+    with scratch_folder() as folder, play(spec, model, rounds, folder, seed) as replies:
         # The golden model is slow, so it judges only enough blocks to see them take turns.
         judged = (single, *stream[: spec.interleave])
         for each in judged:

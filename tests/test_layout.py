@@ -26,6 +26,7 @@ SOURCE_FOLDERS = sorted(
     {path.parent for top in (*MAY_IMPORT, "ibldpc") for path in (ROOT / top).rglob("*.py")}
 )
 MOST_MODULES = 14
+FIND_THEIR_KIND = {("interface.py", "kinds"), ("driver.py", "kinds")}
 
 
 def nodes(folder):
@@ -48,7 +49,18 @@ def test_imports_point_one_way(folder):
     allowed = tuple(f"ibldpc.{other}." for other in {folder, *MAY_IMPORT[folder]})
     own = [(name, module) for name, module in imports(folder) if module.startswith("ibldpc")]
     assert own
+    # A kind lies above all folders. A specification and a user's driver each find their own.
+    own = [pair for pair in own if (pair[0], pair[1].split(".")[1]) not in FIND_THEIR_KIND]
     assert [(name, module) for name, module in own if not f"{module}.".startswith(allowed)] == []
+
+
+def test_no_line_outside_the_kinds_asks_which_kind_it_has():
+    asks = re.compile(r"is_receiver|\.core [!=]=|kind\.name [!=]=|isinstance\(\S*kind,")
+    paths = [
+        p for folder in SOURCE_FOLDERS for p in folder.rglob("*") if p.suffix in (".py", ".j2")
+    ]
+    assert len(paths) > 100
+    assert [p.name for p in paths if p.parent.name != "kinds" and asks.search(p.read_text())] == []
 
 
 @pytest.mark.parametrize("folder", SOURCE_FOLDERS, ids=lambda path: str(path.relative_to(ROOT)))

@@ -8,9 +8,10 @@ from amaranth.lib.wiring import In, Out
 
 from ibldpc.codes.nr.transport import CRCS, Crc
 from ibldpc.hdl.core.sharing import SLOTS
-from ibldpc.hdl.interface import RECEIVER_STATUS_FIELDS, STATUS_BITS, STATUS_FIELDS
+from ibldpc.hdl.interface import STATUS_BITS, STATUS_FIELDS
 from ibldpc.hdl.parts.memories import RamSize
 from ibldpc.hdl.parts.registers import delayed, register, selected, staged, struct, wire
+from ibldpc.hdl.receiver.interface import RECEIVER_STATUS_FIELDS
 from ibldpc.hdl.receiver.queues import Queue, piece
 from ibldpc.hdl.receiver.sizes import LANE_BITS, WORD, ReceiverSizes, lanes_before, layout_of
 from ibldpc.hdl.verilog.library import place

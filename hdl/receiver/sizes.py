@@ -12,9 +12,10 @@ from amaranth.lib.data import Field, FlexibleLayout, StructLayout
 
 from ibldpc.codes.nr.block import CodeBlock
 from ibldpc.codes.nr.graphs import PUNCTURED_COLUMNS, SYSTEMATIC_COLUMNS, base_graph
-from ibldpc.hdl.interface import RECEIVER_WORD, BitField, CoreSpec
+from ibldpc.hdl.interface import BitField, CoreSpec
 from ibldpc.hdl.parts.memories import choice_bits
 from ibldpc.hdl.parts.registers import wire
+from ibldpc.hdl.receiver.interface import RECEIVER_WORD
 
 WORD = RECEIVER_WORD
 LANE_BITS = choice_bits(WORD)

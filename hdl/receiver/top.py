@@ -54,7 +54,7 @@ class Receiver(wiring.Component):
                 "deinterleaver": Deinterleaver(sizes),
                 "soft_buffer": SoftBuffer(sizes),
                 "feeder": Feeder(sizes),
-                "core": Core(self._spec.core),
+                "core": Core(self._spec.inner),
                 "crc_checker": Checker(sizes),
             }.items()
         )

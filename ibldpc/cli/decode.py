@@ -5,7 +5,6 @@ from typing import Annotated
 
 import typer
 
-from ibldpc.decoding import entry as decoding
 from ibldpc.base.errors import InputError
 from ibldpc.cli.common import (
     CodeOption,
@@ -19,6 +18,7 @@ from ibldpc.cli.common import (
 )
 from ibldpc.codes.formats.llrs import RawType, check_bits_target, write_bits
 from ibldpc.codes.llrs import Scale
+from ibldpc.decoding import entry as decoding
 from ibldpc.decoding.engines import EngineName
 
 

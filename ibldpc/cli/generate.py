@@ -9,13 +9,16 @@ import typer
 
 from ibldpc import generating
 from ibldpc.cli.common import JsonOption, report, with_flag_groups
-from ibldpc.hdl.options import CoreOptions, Framing, InputFormat, ResetLevel
+from ibldpc.hdl.options import CoreOptions, Framing, InputFormat, KindName, ResetLevel
 
 
 @dataclass(kw_only=True)
 class GenerateFlags:
     name: Annotated[str, typer.Option(help="The top module, and the prefix of all others.")] = (
         CoreOptions.name
+    )
+    core: Annotated[KindName | None, typer.Option(help="The kind of core. Default: decoder.")] = (
+        None
     )
     input_format: Annotated[
         InputFormat | None,

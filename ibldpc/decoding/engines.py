@@ -67,7 +67,7 @@ class Engine:
     @property
     def receiver(self) -> "CoreSpec | None":
         """The package's specification, if this engine is its 5G receiver or a model of that."""
-        is_exact = self.spec and self.spec.is_receiver and self.name not in _REFERENCES
+        is_exact = self.spec and self.spec.kind.takes_code_blocks and self.name not in _REFERENCES
         return self.spec if is_exact else None
 
     def run(self, design: Design, selection: Selection, batches: Iterable[Floats]) -> Decoded:

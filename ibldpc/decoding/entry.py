@@ -14,11 +14,11 @@ from ibldpc.codes.formats.llrs import RawType, read_llrs
 from ibldpc.codes.llrs import Scale, checked_llrs, given_scale, warn_if_unsigned
 from ibldpc.codes.nr.block import Transmission, parse_versions
 from ibldpc.codes.nr.transport import CRCS, Crc
-from ibldpc.design.file.model import Design, Selection
 from ibldpc.decoding.engines import Engine, EngineName, open_design
 from ibldpc.decoding.frames import Arrival, CodeBlocks, Codewords, Frames, code_block
-from ibldpc.montecarlo.kernels.decoded import Decoded
 from ibldpc.decoding.scaling import find_factor, warn_of_scale
+from ibldpc.design.file.model import Design, Selection
+from ibldpc.montecarlo.kernels.decoded import Decoded
 
 Llrs = ArrayLike | str | Path
 

@@ -17,11 +17,11 @@ from ibldpc.codes.matrix import Indices
 from ibldpc.codes.nr.block import CodeBlock, Transmission
 from ibldpc.codes.nr.graphs import graph_of_block
 from ibldpc.codes.nr.transport import CRCS, Crc
-from ibldpc.design.file.model import Design, Selection
 from ibldpc.decoding.engines import Engine
+from ibldpc.decoding.receiving import Sent, receive
+from ibldpc.design.file.model import Design, Selection
 from ibldpc.golden.receiver import Settings
 from ibldpc.montecarlo.kernels.decoded import Decoded
-from ibldpc.decoding.receiving import Sent, receive
 
 _BATCH_LLRS = 1 << 20
 

@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 from ibldpc.base.errors import InputError
 from ibldpc.codes.formats.arrays import Array
 from ibldpc.codes.llrs import INT8_SCALE, scaled
+from ibldpc.decoding.engines import Engine
 from ibldpc.design.file.channel import to_llr8
 from ibldpc.design.file.model import Selection
-from ibldpc.decoding.engines import Engine
 from ibldpc.golden.receiver import TILE_SYMBOLS, Combined, Settings, combine
 from ibldpc.montecarlo.kernels.decoded import Decoded
 

@@ -13,8 +13,8 @@ from ibldpc.codes import scale
 from ibldpc.codes.encoder import encoder_for
 from ibldpc.codes.llrs import Floats, scaled
 from ibldpc.codes.matrix import Indices
-from ibldpc.design.file.channel import quantize
 from ibldpc.decoding.frames import Frames
+from ibldpc.design.file.channel import quantize
 from ibldpc.montecarlo.kernels.decoded import Decoded
 from ibldpc.montecarlo.kernels.decoder import CompiledDecoder
 

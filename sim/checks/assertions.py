@@ -62,7 +62,10 @@ class _Hierarchy:
 
 
 def _assertions(spec: CoreSpec, sources: Mapping[str, str]) -> str:
-    hierarchy = _Hierarchy(sources, spec.name, "core." * spec.is_receiver)
+    path = spec.core_kind.asserted_path
+    if path is None:
+        return ""
+    hierarchy = _Hierarchy(sources, spec.name, path)
     values = {
         "at": hierarchy.reference,
         "bits": hierarchy.width,

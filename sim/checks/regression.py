@@ -6,12 +6,9 @@ from pathlib import Path
 
 from ibldpc.base.progress import partway
 from ibldpc.hdl.interface import CoreSpec
-from ibldpc.sim.checks.coverage import Reached
 from ibldpc.sim.checks.report import CosimResult, Mismatch
 from ibldpc.sim.checks.stimulus import ROUND_BLOCKS
 from ibldpc.sim.packets import PortError, Round
-from ibldpc.sim.receiver.coverage import ReceiverReached
-from ibldpc.sim.receiver.stimulus import stimulus_for
 from ibldpc.sim.scoreboard import Scoreboard
 from ibldpc.sim.session import play
 from ibldpc.sim.simulators.runner import COVERAGE_FILE, Model
@@ -44,7 +41,7 @@ def session_seed(seed: int, number: int) -> int:
 
 
 def rounds_of(spec: CoreSpec, seed: int, numbers: range) -> list[Round]:
-    return list(map(stimulus_for(spec, seed).round, split(numbers, ROUND_BLOCKS)))
+    return list(map(spec.core_kind.stimulus(seed).round, split(numbers, ROUND_BLOCKS)))
 
 
 def run_regression(
@@ -58,7 +55,7 @@ def run_regression(
     progress: Callable[[str], None] | None = None,
 ) -> None:
     """Check the blocks with these numbers, adding all that is found to `result`."""
-    reached = ReceiverReached(spec) if spec.is_receiver else Reached(spec.design)
+    reached = spec.core_kind.reached()
     result.reached = reached
     scoreboard, started = Scoreboard(spec), time.monotonic()
     # A simulator that is stopped leaves no whole file of waves or coverage.
@@ -68,7 +65,7 @@ def run_regression(
         blocks = [
             (block, each.doomed and not i) for each in rounds for i, block in enumerate(each.blocks)
         ]
-        with play(model, rounds, folder, session_seed(result.seed, first)) as replies:
+        with play(spec, model, rounds, folder, session_seed(result.seed, first)) as replies:
             for number, (block, follows_reset) in enumerate(blocks, first):
                 result.frames += 1
                 reached.resets += bool(follows_reset)
@@ -78,7 +75,7 @@ def run_regression(
                     scoreboard.check(next(replies))
                     reached.count(block, expected)
                 except AssertionError as problem:
-                    subject = stimulus_for(spec, result.seed).describe(number, block)
+                    subject = spec.core_kind.stimulus(result.seed).describe(number, block)
                     result.failures.append(Mismatch(subject, str(problem), number))
                     if may_stop or isinstance(problem, PortError):
                         return False

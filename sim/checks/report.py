@@ -1,6 +1,7 @@
 """The result of a co-simulation, for people, for scripts and for CI servers."""
 
 import re
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
@@ -19,6 +20,23 @@ class Mismatch(NamedTuple):
     subject: str
     problem: str
     block: int | None = None
+
+
+class CosimRun(NamedTuple):
+    """What `cosim` is to check, and how.
+
+    Attributes:
+        is_current: Whether this release of ibldpc wrote the folder.
+        frames: Blocks to check; None for the core's usual number.
+    """
+
+    sources: Mapping[str, str]
+    is_netlist: bool
+    is_current: bool
+    scratch: Path
+    frames: int | None
+    fail_fast: bool
+    progress: Callable[[str], None] | None
 
 
 @dataclass(kw_only=True)

@@ -20,7 +20,6 @@ from ibldpc.sim.blocks import (
     in_beats,
     input_lanes,
     pack_lanes,
-    patience_for,
     port_llrs,
     selection_of,
 )
@@ -111,7 +110,7 @@ class Stimulus:
         doomed = [self.block(rng.randrange(1 << 20)) for _ in range(5 * resets)]
         # Evenly on a log scale, to land in loading, decoding and unloading alike.
         reset_after = round(3 * (stall / 6) ** rng.random())
-        patience = patience_for(self._spec, blocks) + traffic.data_stall + traffic.status_stall
+        patience = self._spec.core_kind.patience(blocks) + traffic.data_stall + traffic.status_stall
         # Each slot must also finish a block with no help from the blocks around it.
         lone = SLOTS * (index % 3 == 1)
         return Round(blocks, patience, traffic, tuple(doomed), reset_after, lone=lone)

@@ -47,20 +47,19 @@ def diagnose(
         rounds = rounds_of(spec, seed, attempt)
         place = wrong - attempt.start
         block = [block for each in rounds for block in each.blocks][place]
-        # The probes are out of reach in a receiver's core.
-        if not spec.is_receiver:
+        if spec.core_kind.has_probes:
             rounds[-1] = _traced(spec, rounds, wrong - max(attempt.start, own_round.start))
         scoreboard = Scoreboard(spec)
         with scratch_folder() as folder:
             replies, cut_short = [], False
-            with play(model, rounds, folder, session_seed(seed, wrong)) as stream:
+            with play(spec, model, rounds, folder, session_seed(seed, wrong)) as stream:
                 try:
                     for reply in stream:
-                        replies.append(reply._replace(cycle=0))
+                        replies.append(reply.packets())
                 except PortError as fault:
                     cut_short = isinstance(fault, UnitError) and len(replies) <= place
             steps: list[Step] = []
-            if replies[place : place + 1] != [scoreboard.predict(block, steps.append)]:
+            if replies[place : place + 1] != [scoreboard.predict(block, steps.append).packets()]:
                 return attempt, _divergence(spec, block, steps, read_writes(folder), cut_short)
     return numbers, None
 

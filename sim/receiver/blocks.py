@@ -6,10 +6,22 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ibldpc.base.errors import InputError
+from ibldpc.design.file.model import Selection
 from ibldpc.golden.receiver import Settings
 from ibldpc.hdl.interface import CoreSpec, pack, unpack
-from ibldpc.sim.blocks import core_control, pack_lanes, port_llrs, selection_of, unpack_lanes
-from ibldpc.sim.packets import AnyReply, HarqBlock
+from ibldpc.sim.blocks import control_word, pack_lanes, port_llrs, selection_of, unpack_lanes
+from ibldpc.sim.packets import AnyReply
+from ibldpc.sim.receiver.packets import HarqBlock, soft_bits
+
+
+def core_control(spec: CoreSpec, control: int, layers: int | None = None) -> int:
+    """Return the word that the decoder inside gets. `layers` is by default all."""
+    fields = unpack(spec.control_fields, control)
+    graph = spec.nr_graphs.get((fields["bg"], fields["z"]))
+    if layers is None:
+        layers = 0 if graph is None else len(spec.design.graphs[graph].layers)
+    selection = Selection(graph or 0, fields["z"], layers)
+    return control_word(selection, fields["iterations"], bool(fields["early_stop"]), fields["id"])
 
 
 def settings_of(spec: CoreSpec, control: int) -> Settings | None:
@@ -46,7 +58,7 @@ def make_code_block(
     block_id: int = 0,
 ) -> HarqBlock:
     """Return the block for E true LLRs. `earlier` is the reply to its last transmission."""
-    harq = earlier.harq if earlier else ()
+    harq = soft_bits(earlier.packets()) if earlier else ()
     control = pack(
         spec.control_fields,
         id=block_id % 256,

@@ -3,10 +3,9 @@
 from collections import Counter
 
 from ibldpc.hdl.interface import CoreSpec, unpack
-from ibldpc.sim.blocks import core_control
 from ibldpc.sim.checks.coverage import Reached
 from ibldpc.sim.packets import AnyBlock, AnyReply, Block, Reply
-from ibldpc.sim.receiver.blocks import settings_of
+from ibldpc.sim.receiver.blocks import core_control, settings_of
 
 
 class ReceiverReached(Reached):

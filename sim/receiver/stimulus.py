@@ -14,21 +14,18 @@ from ibldpc.codes.nr.graphs import SYSTEMATIC_COLUMNS
 from ibldpc.codes.nr.transport import CRCS, Bits
 from ibldpc.design.file.model import Selection
 from ibldpc.golden.receiver import TILE_SYMBOLS, Settings, combine
-from ibldpc.hdl.interface import CoreSpec, pack, unpack
+from ibldpc.hdl.interface import pack, unpack
 from ibldpc.sim.blocks import port_llrs
 from ibldpc.sim.checks.stimulus import Stimulus
-from ibldpc.sim.packets import AnyBlock, HarqBlock
+from ibldpc.sim.packets import AnyBlock
 from ibldpc.sim.receiver.blocks import beats_of, settings_of
+from ibldpc.sim.receiver.packets import HarqBlock
 
 _SEQUENCE = ("first", "second", "third", "fourth")
 _CRCS = (None, *CRCS.values())
 _MALFORMED = ("bad control", "too short", "too long", "short harq", "long harq")
 # The kinds whose decoded bits are to meet the CRC.
 _CHECKED = ("clean", "wrong crc", "erased", "zeros", "faint zeros")
-
-
-def stimulus_for(spec: CoreSpec, seed: int) -> Stimulus:
-    return (ReceiverStimulus if spec.is_receiver else Stimulus)(spec, seed)
 
 
 class ReceiverStimulus(Stimulus):

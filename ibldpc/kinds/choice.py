@@ -1,0 +1,24 @@
+"""Which kind a specification, or a simulated module, has."""
+
+from collections.abc import Set
+
+from ibldpc.design.file.flooding_tables import FloodingTables
+from ibldpc.hdl.interface import CoreSpec
+from ibldpc.kinds.decoder import Decoder
+from ibldpc.kinds.kind import CoreKind, Kind
+from ibldpc.kinds.receiver import Receiver
+from ibldpc.kinds.units import NodeUnits
+
+CORE_KINDS: tuple[type[CoreKind], ...] = (Decoder, Receiver)
+
+
+def kind_of(spec: CoreSpec) -> Kind:
+    if isinstance(spec.design.tables, FloodingTables):
+        return NodeUnits(spec)
+    return next(kind for kind in CORE_KINDS if kind.name == spec.core)(spec)
+
+
+def kind_with_streams(streams: Set[str]) -> type[CoreKind]:
+    """Return the kind that has the most of a module's streams, and none that the module lacks."""
+    fitting = [kind for kind in CORE_KINDS if set(kind.vector_files) <= streams]
+    return max(fitting, key=lambda kind: len(kind.vector_files))

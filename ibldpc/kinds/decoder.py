@@ -1,0 +1,175 @@
+"""The layered decoder: a codeword's labels or LLRs in, its information bits out."""
+
+from collections.abc import Iterable, Mapping
+from functools import cached_property
+from typing import ClassVar
+
+import numpy as np
+from amaranth.lib import wiring
+from numpy.typing import NDArray
+
+from ibldpc.base.errors import InputError
+from ibldpc.codes.qc import describe_numbers
+from ibldpc.design.file.model import Design, Selection
+from ibldpc.golden.words import Tracer
+from ibldpc.hdl.core.shape import CoreShape
+from ibldpc.hdl.core.top import Core, core_rams, program_roms
+from ibldpc.hdl.datapaths.roms import rom_contents
+from ibldpc.hdl.interface import (
+    CONTROL_BITS,
+    CONTROL_FIELDS,
+    STATUS_BITS,
+    STATUS_FIELDS,
+    BitField,
+    CoreSpec,
+    pack,
+    unpack,
+)
+from ibldpc.hdl.options import DEFAULT_BEAT
+from ibldpc.hdl.parts.legends import RomContents
+from ibldpc.hdl.parts.memories import RamSize
+from ibldpc.hdl.passes import lane_counts
+from ibldpc.kinds.kind import CoreKind, Costs
+from ibldpc.package.c_model import decoder_model
+from ibldpc.package.datasheet import core_datasheet
+from ibldpc.sim.blocks import decoding_patience, make_block, selection_of
+from ibldpc.sim.checks.coverage import Reached
+from ibldpc.sim.checks.stimulus import Stimulus
+from ibldpc.sim.packets import CONTROL, DATA_IN, DATA_OUT, STATUS, AnyBlock, AnyReply, BlockOptions
+from ibldpc.sim.prediction import predict_decoder, with_whole_columns, wrong_bits, wrong_status
+
+# Lanes x cycles for each block of the testbench, which keeps `generate` and a run on Icarus short.
+_SHOWCASE_WORK = 40_000
+
+
+class Decoder(CoreKind):
+    name = "decoder"
+    title = "LDPC decoder"
+    control_fields: ClassVar[tuple[BitField, ...]] = CONTROL_FIELDS
+    status_fields: ClassVar[tuple[BitField, ...]] = STATUS_FIELDS
+    vector_files: ClassVar[Mapping[str, str]] = {
+        CONTROL: "control",
+        DATA_IN: "input",
+        DATA_OUT: "expected_output",
+        STATUS: "expected_status",
+    }
+    asserted_path = ""
+    has_probes = True
+
+    def settled_options(self) -> dict[str, object]:
+        spec = self.spec
+        if spec.input_format == "labels" and spec.lane_count < spec.design.lanes:
+            raise InputError(
+                f"--lanes {spec.lanes} takes several passes, which needs --input llr8; leave out "
+                f"--input labels, or allow {spec.design.lanes} lanes"
+            )
+        beat = spec.beat
+        if spec.input_format != "labels" and any(size.parts > 1 for size in spec.sizes):
+            beat = beat or DEFAULT_BEAT
+        needs_llrs = beat or spec.llr_scale != CoreSpec.llr_scale
+        usual_input = "llr8" if needs_llrs else "labels"
+        return {"beat": beat, "input_format": spec.input_format or usual_input}
+
+    def streams(self) -> dict[str, dict[str, int]]:
+        items = self.spec.beat_items
+        user = {} if self.spec.beat else {"tuser": 1}
+        return {
+            CONTROL: {"tdata": CONTROL_BITS},
+            DATA_IN: {"tdata": _whole_bytes(items * self.spec.input_lane_bits), **user, "tlast": 1},
+            DATA_OUT: {"tdata": _whole_bytes(items), "tlast": 1},
+            STATUS: {"tdata": STATUS_BITS},
+        }
+
+    def costs(self) -> Costs:
+        spec, graphs = self.spec, self.spec.design.graphs
+        largest = (Selection(s.graph, s.z, len(graphs[s.graph].layers)) for s in spec.sizes)
+        cycles = max(map(spec.iteration_cycles, largest))
+        return super().costs()._replace(cycles_per_iteration=cycles)
+
+    def notes(self) -> tuple[str, ...]:
+        spec, design = self.spec, self.spec.design
+        if design.lanes == 1:
+            return (
+                "This core has one lane, so it takes a cycle for each one in H: the code has no "
+                "circulant structure, or has sums of circulants that no folding parts.",
+            )
+        if spec.lanes and spec.lane_count < spec.lanes:
+            possible = describe_numbers(tuple(lane_counts(design)))
+            return (
+                f"The lanes must divide a lifting size, so --lanes {spec.lanes} gives "
+                f"{spec.lane_count}. Those that exist: {possible}.",
+            )
+        return ()
+
+    def top(self) -> wiring.Component:
+        return Core(self.spec)
+
+    def memories(self) -> list[RamSize]:
+        return core_rams(CoreShape(self.inner))
+
+    def table_roms(self) -> list[RomContents]:
+        return rom_contents(self.spec)
+
+    def control_roms(self) -> list[RomContents]:
+        return program_roms(CoreShape(self.inner))
+
+    def stimulus(self, seed: int) -> Stimulus:
+        return Stimulus(self.spec, seed)
+
+    def showcase(self) -> list[AnyBlock]:
+        first, *others = self.stimulus(seed=1).showcase()
+        # One block keeps its limit, to reach the design's last tables.
+        return [first, *map(self._shortened, others)]
+
+    def predict(self, block: AnyBlock, trace: Tracer | None = None) -> AnyReply:
+        return predict_decoder(self.inner, self._whole_design, block, trace)
+
+    def differences(self, block: AnyBlock, expected: AnyReply, got: AnyReply) -> list[str]:
+        return wrong_bits(self.spec, block, expected, got) + wrong_status(self.spec, expected, got)
+
+    def reached(self) -> Reached:
+        return Reached(self.spec.design)
+
+    def patience(self, blocks: Iterable[AnyBlock]) -> int:
+        return decoding_patience(self.spec, blocks, self._decoder_control)
+
+    def check_timing(self, selection: Selection, qm: int | None) -> None:
+        if qm is not None:
+            raise InputError("--qm is for a core that was generated with --input rate-matched")
+
+    def timed_block(
+        self, selection: Selection, llrs: NDArray[np.float64], options: BlockOptions
+    ) -> AnyBlock:
+        limit, early_stop, block_id, _ = options
+        return make_block(
+            self.spec, llrs, selection, iterations=limit, early_stop=early_stop, block_id=block_id
+        )
+
+    def model_files(self) -> dict[str, str]:
+        return decoder_model(self.spec)
+
+    def datasheet(self) -> str:
+        return core_datasheet(self.spec, self.memories(), self.table_roms())
+
+    @cached_property
+    def _whole_design(self) -> Design:
+        return with_whole_columns(self.spec.design)
+
+    def _decoder_control(self, control: int) -> int:
+        """Return the control word that the decoder itself gets, at its slowest."""
+        return control
+
+    def _shortened(self, block: AnyBlock) -> AnyBlock:
+        spec = self.spec
+        selection = selection_of(spec.design, self._decoder_control(block.control))
+        if selection is None:
+            return block
+        work = spec.design.code(selection).circulants * max(spec.lane_count, 16)
+        work *= spec.size_of(selection).parts
+        fields = unpack(self.control_fields, block.control)
+        fields["iterations"] = min(fields["iterations"], max(3, _SHOWCASE_WORK // work))
+        return block.with_control(pack(self.control_fields, **fields))
+
+
+def _whole_bytes(bits: int) -> int:
+    return -(-bits // 8) * 8

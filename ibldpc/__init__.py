@@ -3,7 +3,8 @@
 The names in `__all__` are the public API; docs/api.md describes them. Each is imported on first
 use, so that a command pays only for the libraries that it needs.
 
-This folder is the public API, a module for each command, and `cli/` is the command line.
+This folder is the public API, a module for each command. `kinds/` describes each kind of core,
+and `cli/` is the command line.
 Start with `building.py`.
 """
 
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
     from ibldpc.codes.nr.block import Transmission as Transmission
     from ibldpc.codes.qc import Code as Code
     from ibldpc.codes.source import load_code as load_code
+    from ibldpc.component import amaranth_core as amaranth_core
     from ibldpc.decoding import decode as decode
     from ibldpc.describing import code_info as code_info
     from ibldpc.describing import export_code as export_code
@@ -46,6 +48,7 @@ _NAMES_BY_MODULE = {
     "codes.nr.block": ["CodeBlock", "Transmission"],
     "codes.qc": ["Code"],
     "codes.source": ["load_code"],
+    "component": ["amaranth_core"],
     "decoding": ["decode"],
     "describing": ["code_info", "export_code", "list_codes"],
     "design.file.storage": ["load_design", "save_design"],

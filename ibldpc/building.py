@@ -9,8 +9,11 @@ from typing import Any
 from ibldpc import generating, verifying
 from ibldpc.design.file.model import Design
 from ibldpc.designing import Source, make_design
-from ibldpc.hdl.options import CoreOptions
+from ibldpc.hdl.options import CoreOptions, Framing, InputFormat, KindName, ResetLevel
 from ibldpc.sim.checks.report import CosimResult
+from ibldpc.sim.simulators.runner import Simulator
+
+_PASSED_APART = ("code", "folder", "progress")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -26,16 +29,43 @@ def build(
     code: Source | Sequence[Source],
     folder: str | Path,
     *,
+    decoder: str = "lookup",
+    bits: int | None = None,
+    posterior_bits: int | None = None,
+    iterations: int | None = None,
+    table_sets: int | None = None,
+    rates: str | Sequence[str] | None = None,
+    design_ebn0: float | None = None,
+    max_z: int | None = None,
+    z: int | None = None,
+    puncture: str | Sequence[int] | None = None,
+    reading: str | None = None,
+    name: str = CoreOptions.name,
+    core: KindName | None = None,
+    input_format: InputFormat | None = None,
+    interleave: int = CoreOptions.interleave,
+    reset: ResetLevel = CoreOptions.reset,
+    lanes: int | None = None,
+    beat: int | None = None,
+    framing: Framing = CoreOptions.framing,
+    llr_scale: float = CoreOptions.llr_scale,
+    simulator: Simulator = "verilator",
+    frames: int | None = None,
+    seed: int = 1,
+    first: int = 0,
+    waves: bool = False,
+    coverage: bool = False,
+    junit: str | Path | None = None,
+    netlist: Sequence[str | Path] = (),
+    fail_fast: bool = False,
     progress: Callable[[str], None] | None = None,
-    **options: Any,
 ) -> Build:
-    """Run `make_design`, `generate` and `cosim`. Each takes those of `options` that are its own."""
+    """Run `make_design`, `generate` and `cosim`. Each takes the options that it describes."""
+    options = {key: value for key, value in locals().items() if key not in _PASSED_APART}
 
     def of(step: Callable[..., object]) -> dict[str, Any]:
-        return {name: options[name] for name in signature(step).parameters if name in options}
+        return {key: options[key] for key in signature(step).parameters if key in options}
 
-    for name in options.keys() - {*of(make_design), *of(CoreOptions), *of(verifying.cosim)}:
-        raise TypeError(f"build() got an unexpected keyword argument {name!r}")
     # A slip in a late step's options should not cost the time of the early ones.
     CoreOptions(**of(CoreOptions))
     verifying.check_options(**of(verifying.check_options))

@@ -44,3 +44,9 @@ def test_wifi_packets_fill_their_symbols_and_carry_their_payload():
         sizes, places = zip(*wifi["codewords"](length, count, *totals), strict=True)
         assert sum(sizes) == payload and sum(map(len, places)) % 208 == 0
         assert totals[1] <= 0.3 * count * length / 4
+
+
+def test_a_core_in_an_amaranth_design_corrects_a_block():
+    arrived, status, left = run("amaranth_design.py").splitlines()
+    assert int(arrived.split()[0]) > 0
+    assert status.startswith("converged 1") and left == "0 bits are wrong"

@@ -3,19 +3,23 @@ import os
 import resource
 import shutil
 import sys
+from inspect import signature
 from pathlib import Path
 
 import pytest
 from packages import run_cleanly, small_design, small_family, small_package
+from receivers import receiver_design
 from samples import sample_design
 
-from ibldpc import generating
+import ibldpc
 from ibldpc.base.errors import InputError
 from ibldpc.design.file.storage import load_design, save_design
 from ibldpc.design.schedule import graph_of
 from ibldpc.designing import make_design
 from ibldpc.generating import generate
 from ibldpc.hdl.interface import read_core
+from ibldpc.hdl.options import CoreOptions
+from ibldpc.kinds.kind import CoreKind
 from ibldpc.verifying import cosim
 
 
@@ -54,7 +58,7 @@ def test_new_name_leaves_no_old_file_and_two_cores_share_a_chip(package, tmp_pat
 
 
 def test_users_own_design_file_in_the_folder_is_never_replaced(tmp_path, monkeypatch):
-    monkeypatch.setattr(generating, "_contents", lambda spec: {"rtl/core.v": ""})
+    monkeypatch.setattr(CoreKind, "package", lambda kind: {"rtl/core.v": ""})
     save_design(sample_design([graph_of(small_family().expanded())]), tmp_path / "design.json")
     assert "one lane" in generate(tmp_path / "design.json", tmp_path).notes[0]
     with pytest.raises(InputError, match=r"design\.json is not from ibldpc"):
@@ -138,3 +142,24 @@ def test_another_design_in_the_folder_gives_a_warning(package, tmp_path):
     save_design(small_design("sum"), tmp_path / "design.json")
     with pytest.warns(UserWarning, match="has changed since the Verilog"):
         read_core(tmp_path)
+
+
+def test_build_and_generate_show_every_option_with_its_default():
+    def options(*functions):
+        found = (each for f in functions for each in signature(f).parameters.values())
+        return {each.name: each.default for each in found if each.kind == each.KEYWORD_ONLY}
+
+    assert options(ibldpc.generate) == options(CoreOptions)
+    assert options(ibldpc.build) == options(ibldpc.make_design, ibldpc.generate, ibldpc.cosim)
+
+
+def test_core_names_the_kind(cli, tmp_path):
+    ibldpc.save_design(receiver_design(), path := tmp_path / "nr.json")
+    assert cli("generate", path, "--core", "receiver", "-o", tmp_path / "a").returncode == 0
+    ibldpc.generate(path, tmp_path / "b", input_format="rate-matched")
+    assert (tmp_path / "a/core.json").read_text() == (tmp_path / "b/core.json").read_text()
+    for core, input_format in (("receiver", "llr8"), ("decoder", "rate-matched")):
+        with pytest.raises(ibldpc.InputError, match=f"leave it out with --core {core}"):
+            ibldpc.generate(path, tmp_path / "c", core=core, input_format=input_format)
+    with pytest.raises(ibldpc.InputError, match="choose decoder or receiver"):
+        ibldpc.generate(path, tmp_path / "c", core="modem")

@@ -8,13 +8,14 @@ import pytest
 from cores import any_size_design
 from packages import small_design
 
-from ibldpc import building, generating
+from ibldpc import building
 from ibldpc.base.errors import InputError
 from ibldpc.cli.main import main
 from ibldpc.design.file.storage import save_design
 from ibldpc.generating import generate
 from ibldpc.hdl.export import memories
 from ibldpc.hdl.interface import CoreSpec, read_core
+from ibldpc.kinds.kind import CoreKind
 
 BEATS, SCALES = "a multiple of 8 from 8 to 512", "from 0.015625 to 2"
 BAD_VALUES = [
@@ -33,7 +34,7 @@ BAD_VALUES = [
 
 @pytest.fixture(autouse=True)
 def no_slow_steps(monkeypatch):
-    monkeypatch.setattr(generating, "_contents", lambda spec: {"rtl/core.v": ""})
+    monkeypatch.setattr(CoreKind, "package", lambda kind: {"rtl/core.v": ""})
     too_early = create_autospec(building.make_design, side_effect=AssertionError("it designed"))
     monkeypatch.setattr(building, "make_design", too_early)
 

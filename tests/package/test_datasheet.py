@@ -15,16 +15,14 @@ from ibldpc.codes.catalogue import get_code
 from ibldpc.design.file.channel import quantize
 from ibldpc.design.file.model import MAX_GRAPHS, Selection
 from ibldpc.design.schedule import graph_of
-from ibldpc.hdl.datapaths.roms import rom_contents
-from ibldpc.hdl.export import memories
 from ibldpc.hdl.interface import CoreSpec
-from ibldpc.package.datasheet import core_datasheet
+from ibldpc.kinds.kind import CoreKind
 from ibldpc.sim.blocks import make_block, port_llrs
 from ibldpc.sim.scoreboard import Scoreboard
 
 
 def sheet(spec):
-    return core_datasheet(spec, memories(spec), rom_contents(spec))
+    return spec.core_kind.datasheet()
 
 
 def table(text, *headings):
@@ -112,7 +110,7 @@ def test_a_design_of_the_most_codes_takes_two_lines_for_each():
 
 
 def test_its_command_writes_the_same_files(tmp_path, monkeypatch):
-    monkeypatch.setattr(generating, "_contents", lambda spec: {"sheet.md": sheet(spec)})
+    monkeypatch.setattr(CoreKind, "package", lambda kind: {"sheet.md": kind.datasheet()})
     monkeypatch.chdir(tmp_path)
     options = {"lanes": 1, "beat": 8, "framing": "count", "llr_scale": 0.3, "reset": "low"}
     generating.generate(small_design(), ".", name="dec", interleave=2, **options)

@@ -61,16 +61,17 @@ def test_order_stages_and_channel_maps_are_the_designs():
     orders = [row["Layer order"] for row in table(text, "`graph`")]
     processed = (graph.processed_layers(len(graph.layers)) for graph in design.graphs)
     assert orders == [" ".join(map(str, layers)) for layers in processed]
-    stages = table(text, "`iterations`", "Stages begin at iteration, from 1")
+    stages = table(text, "`iterations`", "Before stage 0", "Before stage 1", "Before stage 2")
     assert [row["iterations"] for row in stages] == ["5", "10", "12"]
-    for limit, starts in map(dict.values, stages):
-        begun = [sum(int(s) <= i + 1 for s in starts.split(",")) - 1 for i in range(int(limit))]
+    for limit, *starts in map(dict.values, stages):
+        begun = [sum(int(s) <= i for s in starts) - 1 for i in range(int(limit))]
         assert begun == design.set_schedule(design.select(), int(limit))
+    assert [row["Stage"] for row in table(text, "Stage")] == ["0", "1", "2"]
     maps = [row["Magnitudes 0 to 7 become"] for row in table(text, "Stage")[1:]]
     assert [tuple(map(int, each.split(","))) for each in maps] == list(design.channel_maps)
 
 
-def test_large_blocks_of_a_folded_core_are_alone():
+def test_large_blocks_of_a_core_with_several_passes_are_alone():
     text = sheet(CoreSpec(design=any_size_design(), lanes=2))
     assert [list(row.values()) for row in table(text, "Passes")] == [
         ["1", "2", "3", "1"],
@@ -78,7 +79,7 @@ def test_large_blocks_of_a_folded_core_are_alone():
         ["3", "3, 6", "1", "2"],
     ]
     assert "| Lanes | 2; a layer takes up to 3 passes |" in text
-    assert "| Blocks decoding at once | 3; one of over 1 pass is decoded alone |" in text
+    assert "at once | 3; a block that takes more than 1 pass is decoded alone |" in text
 
 
 @pytest.mark.parametrize("scale", [1 / 64, 0.25, 0.3, 2])

@@ -125,6 +125,6 @@ def test_vendors_are_told_of_the_streams_the_reset_and_the_rams(tmp_path):
 
 def test_the_manual_shows_a_module_as_it_is_emitted(tmp_path):
     manual = (Path(__file__).parents[3] / "docs/package.md").read_text()
-    package = generate(small_design("sum"), tmp_path, name="wifi").folder
+    package = generate(small_design(lean=True), tmp_path, name="wifi", input_format="llr8").folder
     shown = re.search(r"(?s)```verilog\n(.*?module (\w+).*?)```", manual)
     assert shown[1] == (package / f"rtl/{shown[2]}.v").read_text()

@@ -118,14 +118,14 @@ class _Unit(wiring.Component):
         inputs = {name: In(width) for name, width in input_widths(design).items()}
         super().__init__(inputs | {"out_label": Out(design.bits), "out_empty": Out(1)})
 
-    def _page(self, m: Module, platform: Any) -> tuple[Signal, Any, Any]:
+    def _page(self, m: Module, platform: object) -> tuple[Signal, Any, Any]:
         """Return the register that holds the current word, and its first and next values."""
         page = look_up(m, platform, self._roms["page"], Cat(self.iteration, self.member))
         first, last = page[: len(page) // 2], page[len(page) // 2 :]
         word = Signal(len(first), reset_less=True)
         return word, first, Mux(word == last, word, (word + 1)[: len(word)])
 
-    def _entry(self, m: Module, platform: Any, role: str, word: Value, index: Value) -> Value:
+    def _entry(self, m: Module, platform: object, role: str, word: Value, index: Value) -> Value:
         """Return one entry of the table at a ROM's `word`."""
         entries = look_up(m, platform, self._roms[role], word)
         for bit in reversed(range(len(index))):
@@ -141,7 +141,7 @@ class CheckUnit(_Unit):
     def __init__(self, design: Design) -> None:
         super().__init__(design, "check")
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         word, first, following = self._page(m, platform)
         label = Signal(self._bits, reset_less=True)
@@ -176,7 +176,7 @@ class VariableUnit(_Unit):
     def __init__(self, design: Design) -> None:
         super().__init__(design, "variable")
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         word, first, following = self._page(m, platform)
         label = Signal(self._bits, reset_less=True)

@@ -34,7 +34,7 @@ class CoreOptions:
             for the 5G receiver. The default is "labels", unless another option needs LLRs.
         interleave: The most blocks that take turns in the pipeline, layer by layer.
         reset: "high" for a port `rst`, or "low" for `rst_n`.
-        lanes: The most lanes to build. Fewer than Z fold each column, and imply a beat of 16.
+        lanes: The most lanes to build. Fewer than Z take several passes, and imply a beat of 16.
         beat: LLRs in an input beat and bits in an output beat; by default one block column.
         framing: What ends a block's input: "tlast", or "count" for its length.
         llr_scale: The LLR that one step of an 8-bit input stands for.
@@ -104,7 +104,7 @@ class CoreOptions:
         return cls(**{name: manifest[key] for name, key in _keys().items() if key in wanted})
 
 
-def _check_choice(flag: str, value: object, choices: Any) -> None:
+def _check_choice(flag: str, value: object, choices: object) -> None:
     if value not in get_args(choices):
         raise InputError(f"{flag} {value!r} is unknown; choose {' or '.join(get_args(choices))}")
 

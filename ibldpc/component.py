@@ -1,7 +1,6 @@
 """A core as a component of a user's own Amaranth design."""
 
 from pathlib import Path
-from typing import Any
 
 from amaranth import Cat, Module, Value
 from amaranth.lib import data, stream, wiring
@@ -30,7 +29,7 @@ class _StreamCore(wiring.Component):
             members[name] = flow(stream.Signature(payload))
         super().__init__(members)
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         m.submodules.core = core = self._spec.core_kind.top()
         for name, signals in self._spec.streams().items():

@@ -32,7 +32,9 @@ class _Rate(NamedTuple):
     set_starts: tuple[int, ...]
 
 
-class _Folding(NamedTuple):
+class _Pace(NamedTuple):
+    """How the blocks of one lifting size go through the core."""
+
     passes: int
     is_alone: bool
     is_wide: bool
@@ -56,10 +58,10 @@ def core_datasheet(
 ) -> str:
     """Describe a decoder, or with a template that extends its own, a core that is built on one."""
     design, shape = spec.design, CoreShape(spec.inner)
-    foldings: dict[_Folding, set[int]] = {}
+    paces: dict[_Pace, set[int]] = {}
     for size in spec.sizes:
-        folding = _Folding(size.passes, shape.sharing.is_alone(size), shape.sharing.is_wide(size))
-        foldings.setdefault(folding, set()).add(size.z // size.fold)
+        pace = _Pace(size.passes, shape.sharing.is_alone(size), shape.sharing.is_wide(size))
+        paces.setdefault(pace, set()).add(size.z // size.fold)
     limits = [limit for limit in _USUAL_LIMITS if limit < design.iterations] + [design.iterations]
     return render(
         template,
@@ -68,7 +70,7 @@ def core_datasheet(
         shape=shape,
         slots=SLOTS,
         graphs=[_graph(spec.inner, index) for index in range(len(design.graphs))],
-        foldings={key: describe_numbers(tuple(sorted(foldings[key]))) for key in sorted(foldings)},
+        paces={key: describe_numbers(tuple(sorted(paces[key]))) for key in sorted(paces)},
         stages={limit: design.stages[limit - 1] for limit in limits if design.stages},
         memories=memories,
         ram_bits=sum(ram.count * ram.words * ram.bits for ram in memories),

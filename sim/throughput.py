@@ -23,7 +23,7 @@ class Throughput:
 
     Attributes:
         circulants: Those of the chosen rate; an iteration at one a cycle takes this many cycles.
-        passes: Cycles that a folded core needs for each circulant.
+        passes: Cycles for each circulant, which is more than 1 with fewer lanes than Z.
         ebn0: The noise level in dB; None where early stop was off.
         latency_cycles: For a block alone in the core, from its first beat in to its last beat out.
     """

@@ -1,7 +1,5 @@
 """The fetcher works out how to read and write each edge, and holds it until its column is free."""
 
-from typing import Any
-
 from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
@@ -35,7 +33,7 @@ class Fetcher(wiring.Component):
             }
         )
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         shape, program = self._shape, self._program
         unroller = place(m, platform, "unroller", Unroller(shape, program))

@@ -1,7 +1,5 @@
 """The finisher reads a bank of decisions, to check the stop rule or to send the block out."""
 
-from typing import Any
-
 from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
@@ -43,7 +41,7 @@ class Finisher(wiring.Component):
             }
         )
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         shape, program, task = self._shape, self._program, self.task
         advance = wire(m, ~self.words.valid, "advance")
@@ -118,7 +116,7 @@ class Finisher(wiring.Component):
         ]
         return m
 
-    def _walk(self, m: Module, platform: Any, advance: Value, size: data.View) -> list[Value]:
+    def _walk(self, m: Module, platform: object, advance: Value, size: data.View) -> list[Value]:
         """Step through the task. Return whether it still does, step and pass, and if they end it.
 
         A check takes all rows in one pass and then the next; an unloading, each column's passes.

@@ -1,6 +1,6 @@
 """The ledger follows each block from loading to its status, and keeps blocks in order."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import data, stream, wiring
@@ -90,7 +90,7 @@ class Ledger(wiring.Component):
             }
         )
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         entries = [_Entry(self._shape, slot) for slot in range(SLOTS)]
         ring = _Ring(self._shape.widths.slot)

@@ -1,7 +1,5 @@
 """The sequencer lets the blocks in hand take turns, one layer each."""
 
-from typing import Any
-
 from amaranth import Cat, Const, Module, Mux, Value
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
@@ -37,7 +35,7 @@ class Sequencer(wiring.Component):
             }
         )
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         shape, moves = self._shape, self.job.ready
         progress = {"iteration": shape.widths.iteration, "step": shape.records.job["step"].width}
@@ -104,7 +102,7 @@ class Sequencer(wiring.Component):
         return ~context.iteration[0] if self._shape.sweeps_both_ways else Const(0)
 
     def _facts(
-        self, m: Module, platform: Any, tail: data.View, middle: data.View, head: data.View
+        self, m: Module, platform: object, tail: data.View, middle: data.View, head: data.View
     ) -> data.View:
         """Return what is true of the layer that the head is at, found while it was the middle."""
         design, program, moves = self._shape.design, self._program, self.job.ready
@@ -144,7 +142,7 @@ class Sequencer(wiring.Component):
         )
 
     def _share_regions(
-        self, m: Module, platform: Any, others: Value, busy: Value
+        self, m: Module, platform: object, others: Value, busy: Value
     ) -> tuple[Value, Value]:
         """Return whether the head may take the block on offer, and the first region of its own."""
         shape = self._shape

@@ -1,7 +1,5 @@
 """The shift of a circulant at the size of the block in hand, and the part that a pass meets."""
 
-from typing import Any
-
 from amaranth import Cat, Const, Module, Mux, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
@@ -40,7 +38,7 @@ class ShiftTable(wiring.Component):
             }
         )
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         shape, size = self._shape, self.size
         address = Cat(size.shift_set[: self._program.set_bits], self.index)
@@ -58,7 +56,7 @@ class ShiftTable(wiring.Component):
         m.d.comb += self.shift.eq(shift)
         return m
 
-    def _later(self, m: Module, value: Value, name: str, cycles: int = 1) -> Any:
+    def _later(self, m: Module, value: Value, name: str, cycles: int = 1) -> Value:
         return delayed(m, value, name, enable=self.enable, cycles=cycles)
 
     def _divide(

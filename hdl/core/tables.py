@@ -1,7 +1,6 @@
 """A ROM of records, with fields that are as wide as their values need."""
 
 from collections.abc import Iterable, Mapping
-from typing import Any
 
 from amaranth import Module, Value
 from amaranth.lib import data
@@ -45,14 +44,16 @@ class Table:
         fields = tuple(RomField(f.width, _meaning(key, meanings)) for key, f in self._stored)
         self.contents = RomContents(f"{name}_rom", entries, (row_number,), fields, registered)
 
-    def read(self, m: Module, platform: Any, address: Value, enable: Value | int = 1) -> data.View:
+    def read(
+        self, m: Module, platform: object, address: Value, enable: Value | int = 1
+    ) -> data.View:
         """Place the ROM in `m`, and return a row: at once, or if registered after `enable`."""
         return struct(self.layout, *self._place(m, platform, address, enable), **self._constants)
 
     def held(
         self,
         m: Module,
-        platform: Any,
+        platform: object,
         address: Value,
         name: str,
         enable: Value | None = None,
@@ -67,7 +68,7 @@ class Table:
         return struct(self.layout, *row, **self._constants)
 
     def _place(
-        self, m: Module, platform: Any, address: Value, enable: Value | int
+        self, m: Module, platform: object, address: Value, enable: Value | int
     ) -> list[data.View]:
         contents = self.contents
         if not contents.bits:

@@ -1,7 +1,5 @@
 """The top module: the units, the two RAMs between them, and the AXI4-Stream ports."""
 
-from typing import Any
-
 from amaranth import Module, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
@@ -70,7 +68,7 @@ class Core(wiring.Component):
             }
         )
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         shape = self.shape
         program, rows = Program(shape), Rows(shape)

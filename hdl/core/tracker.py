@@ -1,7 +1,5 @@
 """The tracker knows how each column was last left: in which rotation, and by which write."""
 
-from typing import Any
-
 from amaranth import Cat, Module, Mux, Value
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
@@ -72,7 +70,7 @@ class Tracker(wiring.Component):
             }
         )
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         shape, advance = self._shape, self.advance
         record, window = _record(shape), _window_bits(shape)
@@ -130,7 +128,7 @@ class Tracker(wiring.Component):
         return m
 
     def _swap(
-        self, m: Module, platform: Any, notes: Value, address: Value, record: data.View
+        self, m: Module, platform: object, notes: Value, address: Value, record: data.View
     ) -> data.View:
         """Store the record of the edge that has just arrived. Return the old one a cycle later."""
         size, arriving = tracker_ram(self._shape), self.arriving.to

@@ -1,7 +1,5 @@
 """The unroller counts through the edges of each job, once for each pass."""
 
-from typing import Any
-
 from amaranth import Module, Value
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
@@ -47,7 +45,7 @@ class Unroller(wiring.Component):
             }
         )
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         edge = register(self.edge.shape(), "counted")
         counting = control(1, "counting", "A job is being counted through.")
@@ -80,7 +78,7 @@ class Unroller(wiring.Component):
         m.d.comb += self.edge.job.closes.eq(edge.job.closes & last_pass)
         return m
 
-    def _look_up(self, m: Module, platform: Any, take: Value) -> tuple[Value, data.View]:
+    def _look_up(self, m: Module, platform: object, take: Value) -> tuple[Value, data.View]:
         """Return whether a job waits for the one before it to be counted through, and that job."""
         program, job = self._program, self.job.payload
         waiting = control(1, "waiting", "The next job has been looked up.")

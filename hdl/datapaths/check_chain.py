@@ -3,8 +3,6 @@
 Only magnitudes need both chains. A reply's sign is the layer's parity less the edge's own sign.
 """
 
-from typing import Any
-
 from amaranth import Cat, Module, Value
 
 from ibldpc.hdl.datapaths.lane import Lane, Taps
@@ -26,7 +24,7 @@ def chain_controls(taps: Taps, push_stage: int) -> dict[str, Value]:
     }
 
 
-def forward_chain(m: Module, platform: Any, rom: RomContents, lane: Lane, label: Value) -> Value:
+def forward_chain(m: Module, platform: object, rom: RomContents, lane: Lane, label: Value) -> Value:
     """Return the magnitude of the layer's labels before `label`, and their parity with it."""
     prefix = register(len(label), "prefix", "The check of the layer's edges so far.")
     extended = _combine(m, platform, rom, "forward", lane.set_of("forward"), prefix, label)
@@ -38,7 +36,7 @@ def forward_chain(m: Module, platform: Any, rom: RomContents, lane: Lane, label:
 
 
 def backward_chain(
-    m: Module, platform: Any, rom: RomContents, lane: Lane, prefix: Value, label: Value
+    m: Module, platform: object, rom: RomContents, lane: Lane, prefix: Value, label: Value
 ) -> tuple[Value, Value]:
     """Return the magnitude of the popped edge's reply, and a cycle later its layer's parity."""
     suffix, table_set = (
@@ -56,7 +54,7 @@ def backward_chain(
 
 
 def _combine(
-    m: Module, platform: Any, rom: RomContents, name: str, table_set: Value, *labels: Value
+    m: Module, platform: object, rom: RomContents, name: str, table_set: Value, *labels: Value
 ) -> Value:
     node = place(m, platform, "check_node", CheckNode(rom), name)
     m.d.comb += [node.table_set.eq(table_set), node.first.eq(labels[0]), node.second.eq(labels[1])]

@@ -10,7 +10,7 @@ An edge passes through *read stages* 0 to `push_stage`, waits on the stack, and 
 """
 
 from abc import ABC, abstractmethod
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from amaranth import Const, Module, Value
 from amaranth.lib import data, wiring
@@ -68,7 +68,7 @@ class Datapath(ABC):
         """Return the controls, with a NAME_set for each `Lane.set_of` even if there is one set."""
 
     @abstractmethod
-    def build_lane(self, m: Module, platform: Any, lane: "Lane") -> None:
+    def build_lane(self, m: Module, platform: object, lane: "Lane") -> None:
         """Add one lane's logic to `m`, between the ports of `lane`."""
 
 
@@ -108,7 +108,7 @@ class Lane(wiring.Component):
             getattr(self, f"{name}_set") if self._datapath.design.tables.set_count > 1 else Const(0)
         )
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         self._datapath.build_lane(m, platform, self)
         return m

@@ -1,7 +1,6 @@
 """The `lookup` datapath: labels for all state, and a ROM for every operation."""
 
 from abc import abstractmethod
-from typing import Any
 
 from amaranth import Cat, Const, Module, Mux, Value
 
@@ -79,11 +78,11 @@ class LookupDatapath(Datapath):
             chosen = Mux((written_in == earlier) & (read_in == later), index, chosen)
         return chosen
 
-    def build_lane(self, m: Module, platform: Any, lane: Lane) -> None:
+    def build_lane(self, m: Module, platform: object, lane: Lane) -> None:
         self._send(m, platform, lane)
         self._gather(m, platform, lane)
 
-    def _send(self, m: Module, platform: Any, lane: Lane) -> None:
+    def _send(self, m: Module, platform: object, lane: Lane) -> None:
         """Find the message for the check in read stage 4, and push it in stage 5."""
         roms, sides = self.roms, self._sides(m, platform, lane)
         behind, ahead = (
@@ -105,7 +104,7 @@ class LookupDatapath(Datapath):
         prefix = forward_chain(m, platform, roms["check_rom"], lane, Cat(to_check, sign))
         m.d.comb += lane.push.eq(Cat(prefix, base, to_check))
 
-    def _gather(self, m: Module, platform: Any, lane: Lane) -> None:
+    def _gather(self, m: Module, platform: object, lane: Lane) -> None:
         """Find the reply in write stage 0, compare it in stage 1, and gather it in stage 2.
 
         An edge's own sign is not on the stack, which saves a bit in each of its words. Let s(i) be
@@ -155,7 +154,7 @@ class LookupDatapath(Datapath):
             lane.decision.eq(after ^ before ^ parity & (lane.sent_empty | ~reply_empty & stronger)),
         ]
 
-    def _sides(self, m: Module, platform: Any, lane: Lane) -> list[Side]:
+    def _sides(self, m: Module, platform: object, lane: Lane) -> list[Side]:
         """Return (label, empty) of what lies behind the edge and ahead of it, in read stage 3."""
 
         def aligned(rom: str, name: str, chosen: Value, label: Value) -> Value:

@@ -17,7 +17,7 @@ Side = tuple[Value, Value]
 
 
 def look_up(
-    m: Module, platform: Any, rom: RomContents, address: Value, name: str | None = None
+    m: Module, platform: object, rom: RomContents, address: Value, name: str | None = None
 ) -> Value:
     """Place a ROM in `m` and return its entry at `address`."""
     unit = place(m, platform, rom.name, Rom(rom.bits, rom.entries), name)
@@ -43,7 +43,7 @@ class CheckNode(wiring.Component):
         inputs = {"table_set": In(index_bits(sets)), "first": In(bits), "second": In(bits)}
         super().__init__(inputs | {"label": Out(bits)})
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         address = Cat(self.second[:-1], self.first[:-1], self.table_set)
         magnitude = look_up(m, platform, self._rom, address)
@@ -60,7 +60,7 @@ class Aligner(wiring.Component):
         maps = len(rom.entries) >> rom.bits
         super().__init__({"map": In(index_bits(maps)), "source": In(bits), "label": Out(bits)})
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         magnitude = look_up(m, platform, self._rom, Cat(self.source[:-1], self.map))
         m.d.comb += self.label.eq(Cat(magnitude, self.source[-1]))
@@ -108,7 +108,7 @@ class VariableNode(wiring.Component):
     def _flipped(self, first: Value, second: Value) -> Value:
         """Return the result's sign where `flips` is set."""
 
-    def _entry(self, m: Module, platform: Any) -> Value:
+    def _entry(self, m: Module, platform: object) -> Value:
         address = Cat(self.second, self.first, self.differ, self.table_set)
         return look_up(m, platform, self._rom, address)
 
@@ -124,7 +124,7 @@ class LeanVariableNode(VariableNode):
     def _flipped(self, first: Value, second: Value) -> Value:
         return second
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         entry = self._entry(m, platform)
         opposed = look_up(m, platform, self._rom, Cat(self.second, self.first, 1), "opposed")
@@ -150,7 +150,7 @@ class GeneralVariableNode(VariableNode):
     def _flipped(self, first: Value, second: Value) -> Value:
         return ~first
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         first, lone, entry = self.first, self.second, self._entry(m, platform)
         if self._aligns_first:

@@ -1,7 +1,5 @@
 """The `sum` and `min-sum` datapaths, which keep a saturating posterior for each bit."""
 
-from typing import Any
-
 from amaranth import Cat, Const, Module, Mux, Value
 from amaranth.lib import data
 
@@ -45,7 +43,7 @@ class PosteriorDatapath(Datapath):
             controls["starts"] = recalling.from_channel & ~recalling.behind_empty
         return controls
 
-    def _posterior(self, m: Module, platform: Any, lane: Lane) -> Value:
+    def _posterior(self, m: Module, platform: object, lane: Lane) -> Value:
         """Return the bit's posterior in read stage 4."""
         if "start_rom" in self.roms:
             start = look_up(m, platform, self.roms["start_rom"], lane.channel)
@@ -85,7 +83,7 @@ class PosteriorDatapath(Datapath):
         sign = total[bits]
         return Mux(sign ^ total[bits - 1], Cat(~sign.replicate(bits - 1), sign), total[:bits])
 
-    def _magnitude(self, m: Module, platform: Any, value: Value, table_set: Value) -> Value:
+    def _magnitude(self, m: Module, platform: object, value: Value, table_set: Value) -> Value:
         above = value[self._window - 1 :]
         address = Cat(value[: self._window], table_set)
         inside = look_up(m, platform, self.roms["label_rom"], address)
@@ -114,7 +112,7 @@ class SumDatapath(PosteriorDatapath):
             }
         )
 
-    def build_lane(self, m: Module, platform: Any, lane: Lane) -> None:
+    def build_lane(self, m: Module, platform: object, lane: Lane) -> None:
         check_rom = self.roms["check_rom"]
 
         def step(name: str, label: Value, table_set: Value, empty: Value) -> Value:
@@ -175,7 +173,7 @@ class MinSumDatapath(PosteriorDatapath):
         }
         return super().tapped(taps) | own
 
-    def build_lane(self, m: Module, platform: Any, lane: Lane) -> None:
+    def build_lane(self, m: Module, platform: object, lane: Lane) -> None:
         recalled = delayed(m, Cat(lane.saved, lane.layer_state), "recalled")
         skips = self._skips_old(m, lane)
         old = delayed(m, Mux(skips, 0, recalled), "old")

@@ -1,7 +1,5 @@
 """The engine: RAMs, shifter, lanes and stack, taking one edge a cycle for any datapath."""
 
-from typing import Any
-
 from amaranth import Module
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
@@ -57,7 +55,7 @@ class Engine(wiring.Component):
             }
         )
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         shape, sizes = self._shape, self._sizes
         datapath = sizes.datapath

@@ -75,7 +75,7 @@ class Ram(wiring.Component):
         size = f"A RAM of {self.words} words of {self.bits} bits, which needs no start values."
         return f"{purpose}.\n\n" * bool(purpose) + f"{size}\n{RAM_CONTRACTS[self.registered]}"
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         words = Memory(shape=self.bits, depth=max(2, self.words), init=[])
         m.submodules.words = words
@@ -108,7 +108,7 @@ class Rom(wiring.Component):
         text = f"A ROM of {len(self.entries)} entries: `data` follows `address` {delay}."
         return text + f"\n\n{purpose}" * bool(purpose)
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         depth = max(2, len(self.entries))
         m.submodules.entries = rom = Memory(shape=self.bits, depth=depth, init=self.entries)

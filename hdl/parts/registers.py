@@ -3,6 +3,7 @@
 An `about` text becomes a comment in the Verilog, so it speaks of the hardware alone.
 """
 
+from collections.abc import Sequence
 from typing import Any
 
 from amaranth import Cat, Const, Module, Mux, Signal, Value
@@ -96,7 +97,7 @@ def struct(
     return data.View(layout, Cat(parts))
 
 
-def selected(index: Value, options: Any) -> Any:
+def selected(index: Value, options: Sequence[ValueLike]) -> Any:
     """Return `options[index]` as a tree of multiplexers, which every linter takes as complete."""
     level = [Value.cast(option) for option in options]
     for bit in index:

@@ -1,8 +1,10 @@
 """The cyclic shifter."""
 
+from collections.abc import Callable
 from typing import Any
 
 from amaranth import Cat, Const, Module, Mux, Value
+from amaranth.hdl import ValueLike
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
@@ -35,7 +37,7 @@ class Selector(wiring.Component):
         options = In(width).array(1 << choice_bits)
         super().__init__({"choice": In(choice_bits), "options": options, "chosen": Out(width)})
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         m.d.comb += self.chosen.eq(selected(self.choice, self.options))
         return m
@@ -57,12 +59,12 @@ class Shifter(wiring.Component):
             ports["z"] = In(lanes.bit_length())
         super().__init__(ports | {"rotated": Out(lanes * bits)})
 
-    def drive(self, enable: Any, word: Value, amount: Value, z: Value) -> list[Any]:
+    def drive(self, enable: ValueLike, word: Value, amount: Value, z: Value) -> list[Any]:
         """Return the statements that drive the inputs."""
         statements = [self.enable.eq(enable), self.word.eq(word), self.amount.eq(amount)]
         return [*statements, self.z.eq(z)] if self._any_size else statements
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         if not self._any_size:
             m.d.comb += self.rotated.eq(
@@ -80,7 +82,14 @@ class Shifter(wiring.Component):
         m.d.comb += self.rotated.eq(lowered & mask | raised & ~mask)
         return m
 
-    def _move(self, m: Module, platform: Any, name: str, amount: Value, move: Any) -> Value:
+    def _move(
+        self,
+        m: Module,
+        platform: object,
+        name: str,
+        amount: Value,
+        move: Callable[[Value, int], Value],
+    ) -> Value:
         """Move the word by `amount`, two of its bits at a time."""
 
         def steps(word: Value, select: Value, first: int) -> Value:

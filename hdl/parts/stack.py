@@ -1,7 +1,5 @@
 """The stack that hands each layer's edges back in reverse, while later layers are pushed."""
 
-from typing import Any
-
 from amaranth import Module, Mux
 from amaranth.hdl import ShapeLike
 from amaranth.lib import data, wiring
@@ -61,7 +59,7 @@ class StackControl(wiring.Component):
             }
         )
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         address = self.push_address.shape()
         link_size, free_size, top_size = stack_rams(self._depth, self._tag_bits)
@@ -112,7 +110,7 @@ class StackControl(wiring.Component):
         return m
 
 
-def _queue(m: Module, platform: Any, size: RamSize, shape: ShapeLike) -> Fifo:
+def _queue(m: Module, platform: object, size: RamSize, shape: ShapeLike) -> Fifo:
     """Add a queue that is too long to fill."""
     ram = place(m, platform, size.name, Ram(shape, size.words, registered=False))
     return Fifo(m, ram, size.name)

@@ -1,7 +1,6 @@
 """The framer checks a control word, and counts the block's beats and rows."""
 
 from itertools import pairwise
-from typing import Any
 
 from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import data, stream, wiring
@@ -54,7 +53,7 @@ class Framer(wiring.Component):
             }
         )
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         rows, by_tlast = self._rows, self._shape.spec.framing == "tlast"
         block = register(self._shape.records.block, "settings", "The block that is being loaded.")

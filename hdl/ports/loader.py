@@ -1,7 +1,5 @@
 """The input side: from a block's beats to its words in the channel RAM."""
 
-from typing import Any
-
 from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
@@ -43,7 +41,7 @@ class Loader(wiring.Component):
             }
         )
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         shape, rows, beat = self._shape, self._rows, self.beats.payload
         framer = place(m, platform, "framer", Framer(shape, rows))
@@ -85,7 +83,7 @@ class Loader(wiring.Component):
         self._store(m, framer, valid, piece)
         return m
 
-    def _cut(self, m: Module, platform: Any, used: Value) -> Value:
+    def _cut(self, m: Module, platform: object, used: Value) -> Value:
         """Return the row that begins at item `used`, three cycles later."""
         count, new = self._rows.items, self.beats.payload["items"]
         old = delayed(m, new, "last_beat", enable=self.beats.ready & self.beats.valid)
@@ -99,7 +97,13 @@ class Loader(wiring.Component):
         return delayed(m, shifter.rotated, "items")
 
     def _quantize(
-        self, m: Module, platform: Any, llrs: Value, valid: Value, row: data.View, last_item: Value
+        self,
+        m: Module,
+        platform: object,
+        llrs: Value,
+        valid: Value,
+        row: data.View,
+        last_item: Value,
     ) -> tuple[Value, Value]:
         """Return a row's labels two cycles later, and whether its column is all 0 so far."""
         count, rom = self._rows.items, channel_rom(self._shape.spec)

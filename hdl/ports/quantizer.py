@@ -1,7 +1,5 @@
 """The channel quantizer of a core that takes 8-bit LLRs."""
 
-from typing import Any
-
 from amaranth import Cat, Module, Mux
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
@@ -19,7 +17,7 @@ class ChannelQuantizer(wiring.Component):
             {"llr": In(8), "erased_sign": In(1), "label": Out(rom.bits + 1), "erased": Out(1)}
         )
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         sign = Mux(self.erased, self.erased_sign, self.llr[-1])
         m.d.comb += [

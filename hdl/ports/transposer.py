@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from math import gcd, lcm
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from amaranth import Cat, Const, Module, Signal, Value
 from amaranth.lib import data, stream, wiring
@@ -81,7 +81,7 @@ class _Side:
         )
         self.banks = {cell.bank for cells_of in self.steps for cell in cells_of.values()}
 
-    def setting(self, entry: data.View, kind: str, index: int) -> Any:
+    def setting(self, entry: data.View, kind: str, index: int) -> Value:
         return entry[self._fields[kind, index]]
 
 
@@ -120,7 +120,7 @@ class Transposer(wiring.Component):
             }
         )
 
-    def elaborate(self, platform: data.View) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         size = self._banks.ram
         banks = {
@@ -172,7 +172,7 @@ class Transposer(wiring.Component):
         ]
         return m
 
-    def _write(self, m: Module, platform: data.View, banks: dict[int, Ram], half: Value) -> Value:
+    def _write(self, m: Module, platform: object, banks: dict[int, Ram], half: Value) -> Value:
         """Write each piece three cycles after it is taken. Return whether it ends its column."""
         side, piece = self._writer, self.taken.payload
         moves = wire(m, self.taken.valid & self.taken.ready, "writes")

@@ -1,7 +1,5 @@
 """The output side of a core whose beats are not its words."""
 
-from typing import Any
-
 from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
@@ -23,7 +21,7 @@ class Packer(wiring.Component):
         beat = data.StructLayout({"bits": bits, "last": 1})
         super().__init__({"rows": In(stream.Signature(row)), "beats": Out(stream.Signature(beat))})
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         bits, row, beat = self._bits, self.rows.payload, self.beats.payload
         rest = control(bits, "rest", "The bits that wait for the next beat.")
@@ -69,7 +67,7 @@ class Unloader(wiring.Component):
             }
         )
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         rows = self._rows
         packer = place(m, platform, "packer", Packer(rows.items))
@@ -99,7 +97,7 @@ class Unloader(wiring.Component):
         ]
         return m
 
-    def _split(self, m: Module, platform: Any, ready: Value) -> data.View:
+    def _split(self, m: Module, platform: object, ready: Value) -> data.View:
         """Return the chunk of the finisher's word that is due. A faulty block is one zero bit."""
         rows, word = self._rows, self.words.payload
         form = rows.forms.read(m, platform, self.task.code.size)

@@ -1,7 +1,5 @@
 """The soft buffer of one code block."""
 
-from typing import Any
-
 from amaranth import Cat, Module, Mux, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
@@ -32,7 +30,7 @@ class SoftBank(wiring.Component):
         ports = {"address": In(index_bits(ram.words)), "llr": In(LLR_BITS)}
         super().__init__(ports | {"adds": In(1), "clears": In(1), "old": Out(LLR_BITS)})
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         ram = place(m, platform, self._ram.name, Ram(self._ram.bits, self._ram.words))
         reads = staged(m, self.adds & (self.llr != 0) | self.clears, "reads")
@@ -83,7 +81,7 @@ class SoftBuffer(wiring.Component):
             }
         )
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         run = self.run
         shifter = Shifter(lanes=WORD, bits=LLR_BITS, any_size=False)

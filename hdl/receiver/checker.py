@@ -1,7 +1,5 @@
 """The output side: a block's K' bits, its CRC and its status."""
 
-from typing import Any
-
 from amaranth import Cat, Const, Module, Signal, Value
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
@@ -49,7 +47,7 @@ class Checker(wiring.Component):
             }
         )
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         sizes, decided = self._sizes, self.decided
         note_ram, bit_ram = checker_rams(sizes)

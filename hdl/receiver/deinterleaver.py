@@ -5,7 +5,6 @@ is a word's worth of symbols: it comes as Qm words, and leaves as one word of ea
 """
 
 from itertools import accumulate
-from typing import Any
 
 from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import wiring
@@ -82,7 +81,7 @@ class Deinterleaver(wiring.Component):
             }
         )
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         route, ring_bits = self.route, index_bits(TILE_RAM.words)
         banks = [

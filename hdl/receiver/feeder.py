@@ -1,7 +1,5 @@
 """From the soft buffer to the core, and to the user's HARQ memory."""
 
-from typing import Any
-
 from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
@@ -63,7 +61,7 @@ class Feeder(wiring.Component):
             }
         )
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         sizes, plan = self._sizes, self.plan
         queue = place(m, platform, "feed_queue", Queue(_FED, FEED_RAM, slack=TAKING_CYCLES + 4))

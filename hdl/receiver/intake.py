@@ -1,7 +1,5 @@
 """The input side: from the beats of either stream to words."""
 
-from typing import Any
-
 from amaranth import Cat, Module, Mux, Signal
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
@@ -40,7 +38,7 @@ class Intake(wiring.Component):
             }
         )
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         packet, count, bits = self.packet, self._sizes.beat_words, WORD * LLR_BITS
         offered = self.llrs.payload.shape()(

@@ -1,7 +1,5 @@
 """From a control word to all that follows from it (3GPP TS 38.212, 5.4.2.1)."""
 
-from typing import Any
-
 from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
@@ -40,7 +38,7 @@ class Planner(wiring.Component):
             }
         )
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         sizes, bits = self._sizes, self._sizes.place_bits
         takes = wire(m, self.control.valid & self.control.ready, "takes")

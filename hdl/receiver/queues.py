@@ -1,7 +1,5 @@
 """What stands between the receiver's pipelines, which never stall, and the streams that do."""
 
-from typing import Any
-
 from amaranth import Cat, Module, Signal
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
@@ -30,7 +28,7 @@ class Queue(wiring.Component):
             }
         )
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         size, head = self._ram, self.head
         ram = place(m, platform, size.name, Ram(size.bits, size.words))
@@ -59,7 +57,7 @@ class Joiner(wiring.Component):
             }
         )
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         word, beats = self.words.payload, self.beats
         parts = [register(self._bits, f"part_{index}") for index in range(self._count)]

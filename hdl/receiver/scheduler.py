@@ -1,7 +1,5 @@
 """The order of a block's steps."""
 
-from typing import Any
-
 from amaranth import Module, Mux, Signal
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
@@ -41,7 +39,7 @@ class Scheduler(wiring.Component):
             }
         )
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         sizes, plan = self._sizes, self.plan.payload
         errors = register(sizes.errors, "found")

@@ -5,8 +5,6 @@ of the *circle*, which is the buffer up to Ncb without the *gap* of the fillers.
 whose LLRs go to consecutive places. Each packet is added to the buffer along a *route*.
 """
 
-from typing import Any
-
 from amaranth import Cat, Module, Mux, Value
 from amaranth.lib.data import Field, FlexibleLayout, StructLayout
 
@@ -35,14 +33,14 @@ def llrs_of(word: Value) -> list[Value]:
     return [word.word_select(lane, LLR_BITS) for lane in range(WORD)]
 
 
-def lanes_before(m: Module, address: Value, limit: Value, name: str) -> Any:
+def lanes_before(m: Module, address: Value, limit: Value, name: str) -> Value:
     """Return a bit for each item of word `address`, set if its place is below `limit`."""
     whole = wire(m, address < limit[LANE_BITS:], f"{name}_whole")
     partly = wire(m, address == limit[LANE_BITS:], f"{name}_partly")
     return wire(m, Cat(whole | partly & (limit[:LANE_BITS] > lane) for lane in range(WORD)), name)
 
 
-def add_around(m: Module, value: Value, step: Value, step_back: Value, name: str) -> Any:
+def add_around(m: Module, value: Value, step: Value, step_back: Value, name: str) -> Value:
     """Return a sum modulo n, and whether it wrapped. `step_back` is n - `step`."""
     wrapped = wire(m, value - step_back, f"{name}_wrapped")
     return Mux(wrapped[-1], value + step, wrapped)[: len(value)], ~wrapped[-1]

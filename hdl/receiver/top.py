@@ -1,9 +1,7 @@
 """The receiver's top module: its units, the core, and the AXI4-Stream ports."""
 
-from typing import Any
-
 from amaranth import Cat, Const, Module, Value
-from amaranth.lib import wiring
+from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ibldpc.hdl.core.top import Core
@@ -42,7 +40,7 @@ class Receiver(wiring.Component):
         ports = spec.ports()[2:]
         super().__init__({p.name: (In if p.direction == "input" else Out)(p.width) for p in ports})
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         sizes = ReceiverSizes(self._spec)
         planner, scheduler, intake, deinterleaver, buffer, feeder, core, checker = (
@@ -95,11 +93,11 @@ class Receiver(wiring.Component):
         return m
 
 
-def _payload(owner: Any, port: str) -> Value:
+def _payload(owner: wiring.Component, port: str) -> Value:
     return Cat(getattr(owner, f"{port}_{signal}", Cat()) for signal in ("tdata", "tlast"))
 
 
-def _take(m: Module, owner: Any, port: str, inward: Any) -> None:
+def _take(m: Module, owner: wiring.Component, port: str, inward: stream.Interface) -> None:
     m.d.comb += [
         inward.payload.eq(_payload(owner, port)),
         inward.valid.eq(getattr(owner, f"{port}_tvalid")),
@@ -107,7 +105,13 @@ def _take(m: Module, owner: Any, port: str, inward: Any) -> None:
     ]
 
 
-def _give(m: Module, outward: Any, owner: Any, port: str, word: Value | None = None) -> None:
+def _give(
+    m: Module,
+    outward: stream.Interface,
+    owner: wiring.Component,
+    port: str,
+    word: Value | None = None,
+) -> None:
     m.d.comb += [
         _payload(owner, port).eq(outward.payload if word is None else word),
         getattr(owner, f"{port}_tvalid").eq(outward.valid),
@@ -115,7 +119,7 @@ def _give(m: Module, outward: Any, owner: Any, port: str, word: Value | None = N
     ]
 
 
-def _packed(fields: tuple[BitField, ...], record: Any) -> Value:
+def _packed(fields: tuple[BitField, ...], record: data.View) -> Value:
     """Return a port's word, with each of a record's fields at its offset."""
     word = Cat()
     for field in fields:

@@ -64,7 +64,7 @@ def port_values(component: wiring.Component) -> dict[str, tuple[Any, Value]]:
 class Circuit:
     """A component with one clock, `clk`, and a synchronous reset, `rst` or `rst_n`."""
 
-    def __init__(self, component: wiring.Component, platform: Any, reset: str = "rst") -> None:
+    def __init__(self, component: wiring.Component, platform: object, reset: str = "rst") -> None:
         netlist, ports = _netlist(component, platform, reset)
         self._cells = netlist.cells
         self._clock = tuple(netlist.signals[ports["clk"][0]])
@@ -228,7 +228,7 @@ def _states(signal: Signal) -> tuple[str, ...]:
 
 
 def _netlist(
-    component: wiring.Component, platform: Any, reset: str
+    component: wiring.Component, platform: object, reset: str
 ) -> tuple[Any, dict[str, tuple[Signal, Any]]]:
     inward, outward = _ir.PortDirection.Input, _ir.PortDirection.Output
     fragment, domain = Fragment.get(component, platform), ClockDomain("sync")

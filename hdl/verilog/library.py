@@ -110,7 +110,7 @@ class Library:
 
 
 def place(
-    m: Module, platform: Any, kind: str, component: wiring.Component, name: str | None = None
+    m: Module, platform: object, kind: str, component: wiring.Component, name: str | None = None
 ) -> Any:
     """Add `component` to `m` and return it. Components of one `kind` must be alike.
 
@@ -129,7 +129,7 @@ def place(
 
 def place_lanes(
     m: Module,
-    platform: Any,
+    platform: object,
     kind: str,
     make: Callable[[], wiring.Component],
     lanes: int,
@@ -143,11 +143,11 @@ def place_lanes(
     members = model.signature.members
     widths = {port: len(Value.cast(getattr(model, port))) for port in members if port not in shared}
     words = {port: Signal(lanes * bits, name=f"{kind}_{port}") for port, bits in widths.items()}
-    module = platform.define_unit(kind, model) if isinstance(platform, Library) else None
+    module = platform.define_unit(kind, model) if isinstance(platform, Library) else ""
     for lane in range(lanes):
         own = {port: words[port][lane * bits : (lane + 1) * bits] for port, bits in widths.items()}
         ports = {port: (members[port], value) for port, value in {**shared, **own}.items()}
-        if module:
+        if isinstance(platform, Library):
             unit = platform.instance(module, ports)
         else:
             unit = make() if lane else model

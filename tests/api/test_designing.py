@@ -120,19 +120,19 @@ def test_every_width_of_the_posterior_decodes(bits):
 
 def test_a_weak_channel_gets_a_finer_step_and_a_wider_posterior():
     weak, strong = (
-        make_design(SMALL, decoder="sum", iterations=4, design_ebn0=ebn0).tables
-        for ebn0 in (-2.0, 5.0)
+        make_design(code, decoder="sum", iterations=4, design_ebn0=ebn0).tables
+        for code, ebn0 in ((plain_code((0, 1), (1, 2), (2, 3), (3, 4)), -1.0), (SMALL, 5.0))
     )
     assert (weak.posterior_bits, strong.posterior_bits) == (8, 7)
     assert weak.steps_per_llr > 2 * strong.steps_per_llr
 
 
 def test_lookup_drops_the_channel_maps_that_cost_errors_at_a_low_limit():
-    design = make_design(SMALL, iterations=9)
+    design = make_design("wifi-648-r56", iterations=8)
     assert design.version == 2
-    timed = design.model_copy(update={"stages": (*design.stages[:8], (0, 6, 8))})
+    timed = design.model_copy(update={"stages": (*design.stages[:7], (0, 6, 8))})
     measured, untried = (
-        count_errors(each, each.select(), 1.9, min_errors=0, max_frames=8192, seed=1).frame_errors
+        count_errors(each, each.select(), 3.7, min_errors=0, max_frames=8192, seed=1).frame_errors
         for each in (design, timed)
     )
     assert measured < 0.95 * untried

@@ -1,4 +1,4 @@
-"""Folded cores and cores of many codes, with the designer's own tables."""
+"""Cores of several passes and cores of many codes, with the designer's own tables."""
 
 from functools import cache
 

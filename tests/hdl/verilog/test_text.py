@@ -19,7 +19,7 @@ WAIVER = re.compile(r"// verilator lint_off UNUSED\n(.*?)// verilator lint_on UN
 NO_NETS = "`default_nettype none\n"
 OTHERS = {
     "rst_n": lambda: (small_design(), {"reset": "low", "beat": 8, "framing": "count"}),
-    "folded": lambda: (any_size_design("min-sum"), {"lanes": 2}),
+    "several passes": lambda: (any_size_design("min-sum"), {"lanes": 2}),
     "receiver": lambda: (receiver_design(), {"input_format": "rate-matched", "reset": "low"}),
     "flooding": lambda: (random_flooding_design(small_family()), {}),
 }

@@ -90,7 +90,7 @@ def test_many_codes_folds_and_beats(drawn):
     check_random_core(drawn, 25)
 
 
-def test_blocks_of_every_size_share_a_folded_core():
+def test_blocks_of_every_size_share_a_core_of_several_passes():
     """Sizes 2 to 6 on one lane: some blocks take turns, some run alone, and some are wide."""
     design = any_size_design(iterations=4, disturbed=0.03, lean=True, maps=1)
     reached = check(core_of(design, lanes=1, beat=8), 44).reached
@@ -112,7 +112,7 @@ def test_the_quantizer_follows_the_llr_scale(scale):
     assert check(core, 12).reached.stop_causes["early_stop"]
 
 
-def test_the_trace_of_a_folded_core_follows_it_up_to_the_fault(tmp_path):
+def test_the_trace_of_a_core_of_several_passes_follows_it_up_to_the_fault(tmp_path):
     """A map that only late sweeps use, so that the passes before them must all agree."""
     graph = reordered(graph_of(tiny_code(z=12)))
     core = copy_of(core_of(sample_design([graph], lean=True, maps=1), lanes=3), tmp_path)

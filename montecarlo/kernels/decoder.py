@@ -22,7 +22,8 @@ _Sweep = structure(
 _Plan = structure(
     "sweeps sets start channel_words core_degrees core_edges output_columns",
     "set_count label_count sent_columns core_layers output_count "
-    "datapath bits posterior_bits saturated_from offset strongest z pack decision_distance",
+    "datapath bits posterior_bits saturated_from offset strongest is_lean "
+    "z pack decision_distance",
 )
 _Batch = structure("labels memory bits iterations converged", "frames limit early_stop")
 
@@ -150,6 +151,7 @@ class _LayeredDecoder:
             saturated_from=tables.saturated_from,
             offset=tables.offset,
             strongest=tables.strongest,
+            is_lean=tables.is_lean,
             z=code.z,
             pack=layout.pack,
             decision_distance=layout.decision_distance,

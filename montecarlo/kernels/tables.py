@@ -29,6 +29,7 @@ _TABLE_SET = np.dtype(
         *((name, "u1", 16) for name in ("running_to_check", "check_to_running")),
         ("from_earlier", "u1", (MAX_TABLE_SETS, 16)),
         *((name, "u1", 16) for name in ("bounds", "steps")),
+        ("magnitudes", "u1", 128),
         ("reached", "u1", (2, 16)),
     ]
 )
@@ -45,6 +46,7 @@ class KernelTables(NamedTuple):
     posterior_bits: int = 0
     saturated_from: int = 0
     offset: int = 0
+    is_lean: bool = False
 
     @property
     def value_bytes(self) -> int:
@@ -64,7 +66,13 @@ def kernel_tables(design: Design) -> KernelTables:
         for packed, sum_set in zip(sets, tables.sets, strict=True):
             labels.pack_sum_set(packed, sum_set)
         start = _signed(tables.channel_steps)
-        return KernelTables(SUM, sets, start, labels.bits, strongest, *_range(tables))
+        is_lean = (
+            labels.bits == 4
+            and tables.posterior_bits <= 7
+            and tables.saturated_from is not None
+            and all(each.thresholds[-1] <= 30 for each in tables.sets)
+        )
+        return KernelTables(SUM, sets, start, labels.bits, strongest, *_range(tables), 0, is_lean)
     if not isinstance(tables, LookupTables):
         raise ValueError(f"the layered kernels have no {tables.kind} datapath")
     # To a kernel, a stage with a channel map is a set that aligns nothing but the channel.
@@ -109,6 +117,7 @@ class _Labels:
         packed["bounds"][1 : self.size] = np.array(tables.thresholds) - 1
         reached = np.searchsorted(tables.thresholds, range(31), side="right")
         packed["reached"] = reached[:16], reached[15:] - reached[15]
+        packed["magnitudes"] = np.searchsorted(tables.thresholds, np.r_[:64, 64:0:-1], side="right")
         packed["steps"] = np.take(tables.steps, self.magnitude[:16])
 
     def _pack_check(self, packed: np.void, table: Table) -> None:

@@ -10,14 +10,15 @@ typedef void SweepFunction(const Plan *, const Sweep *, const Grids *, uint8_t *
         run_sweep((Shape){__VA_ARGS__}, plan, sweep, grids, memory, start, stop);               \
     }
 
-DEFINE_SWEEP(sweep_lookup4, LOOKUP, 4, 0)
-DEFINE_SWEEP(sweep_lookup5, LOOKUP, 5, 0)
-DEFINE_SWEEP(sweep_sum4, SUM, 4, 0)
-DEFINE_SWEEP(sweep_sum5, SUM, 5, 0)
-DEFINE_SWEEP(sweep_sum4_wide, SUM, 4, 1)
-DEFINE_SWEEP(sweep_sum5_wide, SUM, 5, 1)
-DEFINE_SWEEP(sweep_min_sum, MIN_SUM, 4, 0)
-DEFINE_SWEEP(sweep_min_sum_wide, MIN_SUM, 4, 1)
+DEFINE_SWEEP(sweep_lookup4, LOOKUP, 4, 0, 0)
+DEFINE_SWEEP(sweep_lookup5, LOOKUP, 5, 0, 0)
+DEFINE_SWEEP(sweep_lean_sum, SUM, 4, 0, 1)
+DEFINE_SWEEP(sweep_sum4, SUM, 4, 0, 0)
+DEFINE_SWEEP(sweep_sum5, SUM, 5, 0, 0)
+DEFINE_SWEEP(sweep_sum4_wide, SUM, 4, 1, 0)
+DEFINE_SWEEP(sweep_sum5_wide, SUM, 5, 1, 0)
+DEFINE_SWEEP(sweep_min_sum, MIN_SUM, 4, 0, 0)
+DEFINE_SWEEP(sweep_min_sum_wide, MIN_SUM, 4, 1, 0)
 
 static int has_wide_words(const Plan *plan) { return plan->posterior_bits > 8; }
 
@@ -25,6 +26,8 @@ static SweepFunction *sweep_function(const Plan *plan)
 {
     if (plan->datapath == LOOKUP)
         return plan->bits == 4 ? sweep_lookup4 : sweep_lookup5;
+    if (plan->is_lean)
+        return sweep_lean_sum;
     if (plan->datapath == SUM && has_wide_words(plan))
         return plan->bits == 4 ? sweep_sum4_wide : sweep_sum5_wide;
     if (plan->datapath == SUM)

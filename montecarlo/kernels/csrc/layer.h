@@ -2,7 +2,7 @@
 
 /* Known at compile time: every function here is inlined into a sweep of one shape. */
 typedef struct {
-    int datapath, bits, is_wide;
+    int datapath, bits, is_wide, is_lean;
 } Shape;
 
 typedef struct {
@@ -14,11 +14,12 @@ typedef struct {
     Grids grids;
     Map after_strongest, before_strongest, running_to_check, check_to_running, bounds, steps;
     Map reached[2];
+    vec magnitudes[2];
     vec offset, strongest;
     /* Memory, seen from the first lane of the vector at hand. */
     uint8_t *bytes, *wides;
     long lanes, decision_distance;
-    int limit, saturated_from, has_small_thresholds;
+    int limit, saturated_from;
 } Context;
 
 /* What an edge keeps from reading its column until it writes it. */
@@ -96,10 +97,14 @@ INLINE vec magnitude_of(const Context *c, Shape shape, vec value)
 {
     if (shape.datapath == MIN_SUM)
         return smaller(subtract_to_zero(size_of(value), c->offset), c->strongest);
-    if (__builtin_expect(c->has_small_thresholds, !shape.is_wide)) {
+    if (shape.is_lean) {
+#if VBMI
+        return _mm512_permutex2var_epi8(c->magnitudes[0], value, c->magnitudes[1]);
+#else
         vec size = size_of(value), last = splat(15);
         return add_bytes(map(c->reached[0], smaller(size, last)),
                          map(c->reached[1], smaller(subtract_to_zero(size, last), last)));
+#endif
     }
     vec size = smaller(size_of(value), splat(127)), magnitude = splat(0);
 #pragma GCC unroll 4
@@ -122,8 +127,11 @@ INLINE vec read_posterior(const Context *c, Shape shape, const Edge *edge, Pendi
         rest = narrow(value);
     } else {
         rest = load(c->bytes + edge->source);
-        if (edge->flags & HAS_SAVED)
-            rest = add_clamped(rest, if_within(rest, c->saturated_from, added), -1, c->limit);
+        if (edge->flags & HAS_SAVED) {
+            added = if_within(rest, c->saturated_from, added);
+            rest = shape.is_lean ? subtract_bytes(rest, added)
+                                 : add_clamped(rest, added, -1, c->limit);
+        }
     }
     pending->sent = magnitude_of(c, shape, rest);
     return pending->rest = rest;
@@ -132,24 +140,27 @@ INLINE vec read_posterior(const Context *c, Shape shape, const Edge *edge, Pendi
 INLINE void write_posterior(const Context *c, Shape shape, const Edge *edge,
                             const Pending *pending, vec signs, vec magnitude)
 {
-    if (!(edge->flags & WRITES))
+    /* A store might change the edge, for all that the compiler knows, so it is read first. */
+    long saved = edge->saved, target = edge->target;
+    int flags = edge->flags;
+    if (!(flags & WRITES))
         return;
     vec size = shape.datapath == SUM ? map(c->steps, magnitude) : magnitude;
-    vec added = edge->flags & HAS_REPLY ? with_sign_of(signs ^ pending->rest, size) : splat(0);
-    vec value;
-    store(c->bytes + edge->saved, added);
+    vec added = with_sign_of(signs ^ pending->rest, size), value;
+    if (__builtin_expect(!(flags & HAS_REPLY), 0))
+        added = splat(0);
+    store(c->bytes + saved, added);
     if (shape.is_wide) {
         wide sum = add_wide_clamped(pending->wide_rest, added, +1, c->limit);
-        store_wide(c->wides + edge->target, sum);
-        store_wide(c->wides + 2 * c->lanes + edge->target, sum);
+        store_wide(c->wides + target, sum);
+        store_wide(c->wides + 2 * c->lanes + target, sum);
         value = narrow(sum);
     } else {
         value = add_clamped(pending->rest, added, +1, c->limit);
-        store_rotatable(c, edge->target, value);
+        store_rotatable(c, target, value);
     }
-    if (edge->flags & DECIDES)
-        store_rotatable(c, edge->target + c->decision_distance,
-                        smaller(value & splat(128), splat(1)));
+    if (flags & DECIDES)
+        store_rotatable(c, target + c->decision_distance, smaller(value & splat(128), splat(1)));
 }
 
 INLINE vec read_edge(const Context *c, Shape shape, const Edge *edge, Pending *pending)
@@ -237,7 +248,8 @@ INLINE void run_sweep(Shape shape, const Plan *plan, const Sweep *sweep, const G
     c.steps = load_map(set->steps);
     c.reached[0] = load_map(set->reached[0]);
     c.reached[1] = load_map(set->reached[1]);
-    c.has_small_thresholds = set->reached[0][15] + set->reached[1][15] == plan->strongest;
+    c.magnitudes[0] = load(set->magnitudes);
+    c.magnitudes[1] = load(set->magnitudes + 64);
     c.saturated_from = plan->saturated_from;
     c.offset = splat(plan->offset);
     c.strongest = splat(plan->strongest);

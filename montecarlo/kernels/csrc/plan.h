@@ -56,6 +56,7 @@ typedef struct {
     uint8_t after_strongest[16], before_strongest[16]; /* the check table's last row and column */
     uint8_t running_to_check[16], check_to_running[16], from_earlier[MAX_SETS][16];
     uint8_t bounds[16], steps[16]; /* a size above bounds[m] has at least magnitude m */
+    uint8_t magnitudes[128];       /* of each posterior, by its low seven bits */
     /* If no threshold is above 30, how many a size reaches among 1 to 15, and among 16 to 30. */
     uint8_t reached[2][16];
 } TableSet;
@@ -74,6 +75,7 @@ typedef struct {
     const int32_t *output_columns;
     int32_t set_count, label_count, sent_columns, core_layers, output_count;
     int32_t datapath, bits, posterior_bits, saturated_from, offset, strongest;
+    int32_t is_lean; /* `rest` never overflows seven bits, and no threshold is above 30 */
     int32_t z, pack, decision_distance; /* from an edge's target to its decisions */
 } Plan;
 

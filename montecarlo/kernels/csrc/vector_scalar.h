@@ -22,6 +22,7 @@ INLINE vec merge_bits(int mask, vec inside, vec outside)
 }
 
 INLINE vec add_bytes(vec a, vec b) { return (vec)(a + b); }
+INLINE vec subtract_bytes(vec a, vec b) { return (vec)(a - b); }
 INLINE vec smaller(vec a, vec b) { return a < b ? a : b; }
 INLINE vec subtract_to_zero(vec a, vec b) { return a > b ? a - b : 0; }
 INLINE vec size_of(vec value) { return (vec)((int8_t)value < 0 ? -value : value); }

@@ -128,6 +128,7 @@ INLINE vec map_if_bit(vec value, int bit, Map yes, vec index, vec no)
 INLINE vec map(Map entries, vec index) { return OP(shuffle_epi8)(entries, index); }
 
 INLINE vec add_bytes(vec a, vec b) { return OP(add_epi8)(a, b); }
+INLINE vec subtract_bytes(vec a, vec b) { return OP(sub_epi8)(a, b); }
 INLINE vec smaller(vec a, vec b) { return OP(min_epu8)(a, b); }
 INLINE vec subtract_to_zero(vec a, vec b) { return OP(subs_epu8)(a, b); }
 INLINE vec size_of(vec value) { return OP(abs_epi8)(value); }

@@ -7,6 +7,7 @@ The largest message is as large as it can be at no cost, since the error floor a
 the offset it makes a power of two: one more would double the ROM that labels a posterior.
 """
 
+from bisect import bisect_left
 from functools import cache
 
 import numpy as np
@@ -20,6 +21,8 @@ from ibldpc.design.layered.brief import Brief, Draft
 
 # The offsets that are tried, in LLR, from the middle outwards for as long as they improve.
 _OFFSETS = tuple(0.57 * 1.07**power for power in range(-8, 9))
+# Density evolution would give 3-bit messages a finer step, but under this LLR their floor is high.
+_LEAST_LARGEST_MESSAGE_LLR = 2.9
 # Wider messages than this change the threshold too little to be worth evolving.
 _MOST_EVOLVED_BITS = 6
 _MOST_EVOLVED_MAGNITUDES = 24
@@ -57,7 +60,10 @@ def _evolved(bits: int, offset_llr: float) -> tuple[Datapath, Table]:
 
 
 def design_min_sum(brief: Brief) -> Draft:
-    best = len(_OFFSETS) // 2
+    sizes = _tables(brief.bits, 1.0)
+    least_offset = _LEAST_LARGEST_MESSAGE_LLR * sizes.offset / sizes.largest_message
+    first = bisect_left(_OFFSETS, least_offset)
+    best = max(len(_OFFSETS) // 2, first)
     middle = _evolved(brief.bits, _OFFSETS[best])
     ebn0s = posterior.design_ebn0s(brief, lambda at: posterior.evolve_members(brief, *middle, at))
 
@@ -68,7 +74,7 @@ def design_min_sum(brief: Brief) -> Draft:
 
     # Rounding the channel thresholds makes the merit bumpy, so one bad neighbour is stepped over.
     while True:
-        near = range(max(best - 2, 0), min(best + 3, len(_OFFSETS)))
+        near = range(max(best - 2, first), min(best + 3, len(_OFFSETS)))
         better = max(near, key=merit)
         if merit(better) <= merit(best):
             break

@@ -83,8 +83,7 @@ def plan(liberty: Path) -> dict[str, tuple[Core, Callable[[Path], Row]]]:
         add(core, speed=partial(speed, blocks=TIMED_BLOCKS, **CODES[code]))
         if code == "pbrl-1032":
             add(core, asic=partial(area, target="asic", liberty=liberty), seed1=routed(1))
-    for datapath in TABLE_DATAPATHS:
-        add(Core("pbrl-1032", datapath), seed2=routed(2), seed3=routed(3))
+    add(Core("pbrl-1032", "sum"), seed2=routed(2), seed3=routed(3))
     for lanes, datapath in product(LANES, TABLE_DATAPATHS):
         add(Core("nr", datapath, lanes), xc7=area, speed=partial(speed, blocks=3))
     add(Core("nr", lanes=32), seed1=routed(1))

@@ -20,6 +20,8 @@ def core(need_tool, tmp_path):
     [
         ("loader", "write_enable", "1", "loader.write_enable is not 0"),
         ("engine", "channel_enable", "1", "engine.channel_enable is not 0"),
+        ("framer", "control__ready", "{} | rst", "an input is ready during a reset"),
+        ("fetcher", "described__fresh", "0", "may hold a leaf back"),
         ("ledger", "settled", "decided", "would free a slot"),
         ("sequencer", "retired", "{} | rst", "lets go of a slot that it does not hold"),
         ("sequencer", "gives", "{} || retired != 0 && !head_valid", "gives a job for a slot"),

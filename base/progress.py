@@ -7,6 +7,10 @@ class Partway(str):
     fraction = 0.0
 
 
+class Lasting(str):
+    """A line that a terminal keeps, where it writes the next one over any other."""
+
+
 def partway(text: str, done: float, total: float, seconds: float) -> Partway:
     """Add the time left to `text`, given that `done` of `total` took `seconds`."""
     if 0 < done < total:

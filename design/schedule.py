@@ -96,7 +96,7 @@ def _ordered(
         layers=tuple(layers),
         members=tuple(Member(layers=count) for count in choices),
         repeat_turns=True,
-        fold=_parting_fold(code),
+        fold=parting_fold(code),
     )
     if layered:
         order = _processing_order(graph.folded())
@@ -107,7 +107,7 @@ def _ordered(
     return graph.model_copy(update={"repeat_turns": not graph.can_skip_turns()})
 
 
-def _parting_fold(code: Code) -> int:
+def parting_fold(code: Code) -> int:
     """Return the smallest fold after which no layer touches a column twice."""
 
     def parts(fold: int) -> bool:

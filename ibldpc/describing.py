@@ -16,6 +16,7 @@ from ibldpc.codes.matrix import ones_of
 from ibldpc.codes.properties import degree_counts, four_cycles
 from ibldpc.codes.qc import Code
 from ibldpc.codes.source import MAX_MATRIX_BYTES, load_code
+from ibldpc.design.schedule import parting_fold
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,6 +30,7 @@ class CodeInfo:
         rates: The rate of each member of the family, by its number of layers.
         column_degrees: How many bits have each degree. `row_degrees` counts checks likewise.
         information_bits: Where the information bits stand in a codeword.
+        lanes: The most lanes that a decoder core can have. It can have any divisor of that.
     """
 
     name: str
@@ -50,6 +52,7 @@ class CodeInfo:
     row_degrees: dict[int, int]
     four_cycles: int
     information_bits: list[int]
+    lanes: int
 
 
 def list_codes() -> list[str]:
@@ -91,6 +94,7 @@ def code_info(
         row_degrees=degree_counts(ones),
         four_cycles=four_cycles(member),
         information_bits=encoder.information_bits.tolist(),
+        lanes=member.z // parting_fold(family),
     )
 
 

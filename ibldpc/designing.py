@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from ibldpc.base.errors import InputError
+from ibldpc.base.progress import Lasting
 from ibldpc.codes.catalogue import code_names, is_code_name
 from ibldpc.codes.encoder import encoder_for
 from ibldpc.codes.qc import Code
@@ -14,12 +15,14 @@ from ibldpc.design.evolution.protograph import shaping_members
 from ibldpc.design.file.graph import Graph
 from ibldpc.design.file.model import MAX_GRAPHS, MAX_ITERATIONS, Design, version_for
 from ibldpc.design.file.tables import MAX_TABLE_SETS
+from ibldpc.design.lanes import describe_lanes
 from ibldpc.design.layered.brief import Brief
 from ibldpc.design.layered.grid import POSTERIOR_BITS
 from ibldpc.design.layered.lookup import design_lookup
 from ibldpc.design.layered.min_sum import design_min_sum
 from ibldpc.design.layered.sum import design_sum
 from ibldpc.design.schedule import graph_of, nr_graph
+from ibldpc.design_check import refuse_dead_puncturing, warn_of_weak_tables
 from ibldpc.map_trial import without_harmful_maps
 
 Source = str | Path | Code
@@ -104,7 +107,7 @@ def make_design(
     if decoder == "flooding":
         from ibldpc.design.flooding.designer import design_flooding
 
-        return design_flooding(
+        design = design_flooding(
             name,
             graphs[0],
             bits=bits,
@@ -112,21 +115,30 @@ def make_design(
             design_ebn0=design_ebn0,
             progress=progress,
         )
-    members = shaping_members(graphs)
-    brief = Brief(members, bits, iterations, table_sets, design_ebn0, progress, posterior_bits)
+    else:
+        members = shaping_members(graphs)
+        lanes = describe_lanes((z, each.fold) for each in graphs for z in each.lifting_sizes)
+        progress(Lasting(lanes))
+        brief = Brief(members, bits, iterations, table_sets, design_ebn0, progress, posterior_bits)
+        design = _layered_design(name, graphs, decoder, brief)
+    warn_of_weak_tables(design, progress)
+    return design
+
+
+def _layered_design(name: str, graphs: Sequence[Graph], decoder: str, brief: Brief) -> Design:
     draft = _LAYERED_DESIGNERS[decoder](brief)
     design = Design(
         version=version_for(draft.tables, *graphs),
         name=name,
-        bits=bits,
-        iterations=iterations,
+        bits=brief.bits,
+        iterations=brief.iterations,
         channel_thresholds=draft.channel_thresholds,
         tables=draft.tables,
         stages=draft.stages(brief),
         provenance=draft.provenance,
         graphs=tuple(graphs),
     )
-    return without_harmful_maps(design, progress)
+    return without_harmful_maps(design, brief.progress)
 
 
 def _within(flag: str, value: int | None, default: int, low: int, high: int, decoder: str) -> int:
@@ -206,7 +218,9 @@ def _graphs(
                 f"{family.name} sends fewer bits than it carries; puncture fewer columns"
             )
         made = graph_of(family, _layer_choices(family, rates), layered=layered)
-        return made.model_copy(update={"name": family.name})
+        made = made.model_copy(update={"name": family.name})
+        refuse_dead_puncturing(made)
+        return made
 
     by_source = [list(map(graph, group)) for group in groups]
     name = joined_name(

@@ -12,6 +12,7 @@ from statistics import geometric_mean
 
 from ibldpc.design.evolution.protograph import member_rate
 from ibldpc.design.evolution.threshold import shannon_limit
+from ibldpc.design.file.graph import Graph
 from ibldpc.design.file.model import Design, Selection
 from ibldpc.montecarlo.trials import count_errors
 
@@ -58,7 +59,7 @@ class _Trial:
 
 def without_harmful_maps(design: Design, progress: Callable[[str], None]) -> Design:
     """Return the design, less those of its channel maps at each low limit that cost errors."""
-    selections = _tried_codes(design) if design.channel_maps else []
+    selections = extreme_rates(design, _is_small) if design.channel_maps else []
     trials = [_Trial(design, selection) for selection in selections]
 
     def cost(mapped: Design, unmapped: Design, limit: int, fer: float) -> float:
@@ -84,13 +85,17 @@ def _without_last_map(design: Design, limit: int) -> Design:
     return design.model_copy(update={"stages": stages})
 
 
-def _tried_codes(design: Design) -> list[Selection]:
-    """Return the codes of the lowest and the highest rate, unless they are too large."""
+def _is_small(graph: Graph, z: int) -> bool:
+    circulants = sum(map(len, graph.layers)) * graph.fold
+    return graph.columns * z <= _MOST_BITS and circulants <= _MOST_CIRCULANTS
+
+
+def extreme_rates(design: Design, is_small: Callable[[Graph, int], bool]) -> list[Selection]:
+    """Return the codes of the lowest and the highest rate, of those that are quick to simulate."""
     found = []
     for index, graph in enumerate(design.graphs):
         sizes = graph.lifting_sizes
         z = max((z for z in sizes if z <= _LARGEST_TRIED_Z), default=sizes[0])
-        circulants = sum(map(len, graph.layers)) * graph.fold
-        if graph.columns * z <= _MOST_BITS and circulants <= _MOST_CIRCULANTS:
+        if is_small(graph, z):
             found += [(member_rate(graph, n), Selection(index, z, n)) for n in graph.layer_choices]
     return list(dict.fromkeys(pick(found)[1] for pick in (min, max))) if found else []

@@ -49,10 +49,11 @@ class Statistics(NamedTuple):
     information: Floats
     values: Floats
     replies: Floats
+    error_weight: float
 
     @property
     def speed(self) -> float:
-        return float(speed(self.errors))
+        return float(speed(self.errors * self.error_weight))
 
 
 class _Window:
@@ -142,9 +143,13 @@ def evolve(member: Protograph, datapath: Datapath, channel: Floats, iterations: 
         right, wrong = _labels(posterior[core], sizer).swapaxes(0, 1)
         errors.append(wrong.sum() / len(core))
         information.append(1 - equivocation(right, wrong).sum() / len(core))
-        if errors[-1] < CONVERGED:
+        if errors[-1] * member.error_weight < CONVERGED:
             break
     edges = len(errors) * sum(map(len, rows))
     return Statistics(
-        np.array(errors), np.array(information), _labels(values / edges, sizer), replies / edges
+        np.array(errors),
+        np.array(information),
+        _labels(values / edges, sizer),
+        replies / edges,
+        member.error_weight,
     )

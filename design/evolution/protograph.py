@@ -11,6 +11,7 @@ from ibldpc.design.file.graph import Graph
 # A graph with more edges than this is replaced by a stand-in of about this size.
 MAX_EVOLVED_EDGES = 400
 _MOST_SHAPING_MEMBERS = 4
+_LEAST_USUAL_REDUNDANCY = 0.16
 
 Rows = tuple[tuple[int, ...], ...]
 
@@ -32,6 +33,15 @@ class Protograph(NamedTuple):
     leaves: frozenset[int]
     repeat_turns: bool
     first_deciding: int = 0
+
+    @property
+    def error_weight(self) -> float:
+        """How much a wrong decision counts against the targets of `threshold.py`.
+
+        At its threshold a code of rate R has a raw bit error rate of about (1 - R) / 4. Near rate 1
+        that would meet the targets with no decoding at all, so there they shrink with 1 - R.
+        """
+        return max(_LEAST_USUAL_REDUNDANCY / max(1 - self.rate, 1 / self.length), 1.0)
 
 
 def member_rate(graph: Graph, layers: int) -> Fraction:

@@ -48,6 +48,7 @@ class Sweeps:
         self._bounds: list[list[int]] = []
         for index, member in enumerate(members):
             self._add_member(member, _CHANNELS + index, sweeps)
+        self.error_weights = np.array([[member.error_weight] for member in members])
         self._uses = [self._circuit.uses(rom) for rom in Rom]
         sign, magnitude = np.divmod(np.arange(2 * magnitudes), magnitudes)
         self._constants = [(magnitude == magnitudes - 1) * (1 - sign), (magnitude == 0) / 2]
@@ -69,7 +70,8 @@ class Sweeps:
         """
         nodes, errors = evolution
         joints = np.zeros((len(Rom), nodes.shape[1], nodes.shape[1]))
-        for member, sweeps in enumerate(1 + np.sum(errors[:, :-1] > CONVERGED, axis=1)):
+        unfinished = errors[:, :-1] * self.error_weights > CONVERGED
+        for member, sweeps in enumerate(1 + np.sum(unfinished, axis=1)):
             uses = self._uses_by(member, sweeps)
             count = max(sum(use.shape[1] for use in uses), 1)
             joints += [nodes[firsts].T @ nodes[seconds] / count for firsts, seconds, _ in uses]

@@ -11,15 +11,17 @@ from ibldpc.design.evolution.quantizer import Floats, channel_distribution, mutu
 # tables are judged with true LLRs and with inflated ones, and both thresholds count.
 OVERCONFIDENCES = (1.0, 1.3)
 
-# Density evolution has converged once no more than this share of decisions is wrong.
+# Density evolution has converged once no more than this share of decisions is wrong. Every
+# share here is weighted by `Protograph.error_weight`.
 CONVERGED = 1e-3
 # An iteration counts as half needed if it leaves this share wrong.
 _HALF_DONE = 5e-3
 # The design Eb/N0 is the one that needs this share of the iterations that are evolved.
 _SHARE_NEEDED = 0.75
 
-# At this Es/N0 in dB the channel alone has converged, so more cannot help a decoder.
-_HIGHEST_ESN0 = 7.0
+# At this Es/N0 in dB the channel alone has converged, so more cannot help a decoder. Each tenfold
+# weight on the errors takes it higher.
+_HIGHEST_ESN0, _DB_PER_DECADE = 7.0, 1.6
 _LOWEST_EBN0 = -2.0
 _FIRST_GAP_DB = 1.0
 _FIRST_STEP_DB = 0.16
@@ -65,7 +67,8 @@ class ThresholdSearch:
 
     def __init__(self, member: Protograph, iterations: int, fixed_ebn0: float | None) -> None:
         self._wanted = wanted_speed(iterations)
-        self._highest = _HIGHEST_ESN0 - 10 * math.log10(member.rate)
+        highest_esn0 = _HIGHEST_ESN0 + _DB_PER_DECADE * math.log10(member.error_weight)
+        self._highest = highest_esn0 - 10 * math.log10(member.rate)
         self._outcomes: set[bool] = set()
         if fixed_ebn0 is None:
             self.ebn0, self._step = shannon_limit(member.rate) + _FIRST_GAP_DB, _FIRST_STEP_DB

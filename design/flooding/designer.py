@@ -27,6 +27,7 @@ _AIM, _ENOUGH = 0.8, 0.6
 # In dB above the Shannon limit: the first guess, and the highest design Eb/N0.
 _FIRST_GAP, _LARGEST_GAP = 1.3, 8.0
 _RESOLUTION = 0.005
+_MOST_RUNS = 40
 # In dB for each unit of 1 / iterations**2, until two runs give the true slope.
 _USUAL_SLOPE = 200.0
 
@@ -145,7 +146,7 @@ def _search(problem: _Problem, ebn0: float) -> _Run:
     """
     highest = problem.shannon_limit + _LARGEST_GAP
     too_low, converging = problem.shannon_limit, list[_Run]()
-    while True:
+    for _ in range(_MOST_RUNS):
         run = problem.run(round(min(ebn0, highest), 3))
         if run.needed < inf:
             converging.append(run)
@@ -171,3 +172,6 @@ def _search(problem: _Problem, ebn0: float) -> _Run:
         elif len(converging) > 1:
             step = (best.ebn0 - too_low) / 2
         ebn0 = best.ebn0 - max(step, _RESOLUTION)
+        if round(ebn0, 3) <= too_low:
+            break
+    return converging[-1] if converging else run

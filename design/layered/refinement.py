@@ -42,10 +42,7 @@ class State(NamedTuple):
     thresholds: Table
     ebn0s: Floats
     evolution: Evolution
-
-    @property
-    def speeds(self) -> Floats:
-        return speed(self.evolution.errors)
+    speeds: Floats
 
 
 class _Change(NamedTuple):
@@ -74,7 +71,9 @@ class Trial:
 
     def run(self, grids: Sequence[Indices], thresholds: Table, ebn0s: Floats) -> State:
         labels = [channel_labels(channel, thresholds) for channel in self.channels(ebn0s)]
-        return State(grids, thresholds, ebn0s, self.sweeps.evolve(labels, grids))
+        evolution = self.sweeps.evolve(labels, grids)
+        speeds = speed(evolution.errors * self.sweeps.error_weights)
+        return State(grids, thresholds, ebn0s, evolution, speeds)
 
 
 def refine(trial: Trial, state: State, brief: Brief) -> State:
@@ -111,7 +110,8 @@ class _Prices:
     """Every change by one step, and its first-order shift of each point's threshold in dB."""
 
     def __init__(self, trial: Trial, state: State) -> None:
-        by_error = speed_slopes(state.evolution.errors)
+        weights = trial.sweeps.error_weights
+        by_error = speed_slopes(state.evolution.errors * weights) * weights
         by_label, by_entry = trial.sweeps.slopes(state.evolution, state.grids, by_error)
         channels = np.array(trial.channels(state.ebn0s))
         # The speed's derivative by the probability of each 8-bit LLR.

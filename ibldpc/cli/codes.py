@@ -23,13 +23,14 @@ from ibldpc.codes.catalogue import families
 from ibldpc.codes.nr.graphs import LIFTING_SIZES, MAX_Z, nr_code
 from ibldpc.codes.source import load_code
 from ibldpc.describing import CodeInfo, code_info, export_code
+from ibldpc.design.lanes import describe_lanes
 
 ReadingOption = Annotated[
     str | None,
     typer.Option(
         help="Settle a matrix file that fits two readings: base or dense, transposed or "
-        "as-written, puncture-line or no-puncture-line, modulo, one-table, no-marks, or the name "
-        "of a table or variable, such as table2."
+        "as-written, column-lists or row-lists, from-0 or from-1, puncture-line or "
+        "no-puncture-line, modulo, one-table, no-marks, or the name of a table or variable, such as table2."
     ),
 ]
 
@@ -102,6 +103,7 @@ def _describe(facts: CodeInfo) -> list[tuple[str, str]]:
         ("size", f"n = {facts.n}, m = {facts.m}, k = {facts.k}, {facts.edges} edges"),
         ("rank", f"{facts.rank}{dependent}"),
         ("structure", structure if facts.z > 1 else "no circulants (Z = 1)"),
+        ("lanes", describe_lanes([(facts.z, facts.z // facts.lanes)])),
         ("rate", f"{facts.rate}, with {facts.transmitted_bits} bits sent"),
         ("punctured columns", _ranges(facts.punctured_columns)),
         ("information bits", _ranges(facts.information_bits)),

@@ -12,7 +12,7 @@ import typer
 from rich.console import Console
 from rich.markup import escape
 
-from ibldpc.base.progress import Partway
+from ibldpc.base.progress import Lasting, Partway
 
 CodeArgument = Annotated[
     str, typer.Argument(metavar="CODE", help="A name from `ibldpc codes`, or a matrix file.")
@@ -77,6 +77,11 @@ def progress() -> Iterator[Callable[[str], None]]:
 
     console.soft_wrap = False
     with console.status("") as status:
-        yield lambda line: status.update(
-            beside_bar(line) if isinstance(line, Partway) else Text(line)
-        )
+
+        def show(line: str) -> None:
+            if isinstance(line, Lasting):
+                console.print(Text(line))
+            else:
+                status.update(beside_bar(line) if isinstance(line, Partway) else Text(line))
+
+        yield show

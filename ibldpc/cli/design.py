@@ -65,10 +65,11 @@ class DesignFlags:
 
 def describe_design(made: Design) -> str:
     """Return one line on what a design decodes, and how."""
-    sets, codes = made.tables.set_count, len(made.selections())
+    sets, codes = made.tables.set_count, sum(len(graph.lifting_sizes) for graph in made.graphs)
+    rates = len(made.graphs[0].members)
     parts = [f"{made.bits}-bit {made.decoder} decoder for {made.name}"]
-    if codes > 1:
-        parts.append(f"{codes} {'codes' if made.has_runtime_lifting else 'rates'}")
+    if max(codes, rates) > 1:
+        parts.append(f"{codes} codes" if codes > 1 else f"{rates} rates")
     if made.decoder in ("lookup", "sum"):
         parts.append(f"{sets} table set{'s' * (sets > 1)}")
     if isinstance(made.tables, PosteriorTables):
@@ -106,6 +107,7 @@ def design(
         "bits": made.bits,
         "posterior_bits": getattr(made.tables, "posterior_bits", None),
         "iterations": made.iterations,
+        "lanes": made.lanes,
         "table_sets": made.tables.set_count,
         "design_ebn0": made.provenance.design_ebn0,
         "hash": design_hash(made),

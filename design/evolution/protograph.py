@@ -12,6 +12,7 @@ from ibldpc.design.file.graph import Graph
 MAX_EVOLVED_EDGES = 400
 _MOST_SHAPING_MEMBERS = 4
 _LEAST_USUAL_REDUNDANCY = 0.16
+_WIDEST_MARGIN = 8.0
 
 Rows = tuple[tuple[int, ...], ...]
 
@@ -39,9 +40,11 @@ class Protograph(NamedTuple):
         """How much a wrong decision counts against the targets of `threshold.py`.
 
         At its threshold a code of rate R has a raw bit error rate of about (1 - R) / 4. Near rate 1
-        that would meet the targets with no decoding at all, so there they shrink with 1 - R.
+        that would meet the targets with no decoding at all, so there they shrink with 1 - R. They
+        also get more margin, since such a code stalls with most of its raw errors already gone.
         """
-        return max(_LEAST_USUAL_REDUNDANCY / max(1 - self.rate, 1 / self.length), 1.0)
+        scale = max(_LEAST_USUAL_REDUNDANCY / max(1 - self.rate, 1 / self.length), 1.0)
+        return scale * min(scale, _WIDEST_MARGIN)
 
 
 def member_rate(graph: Graph, layers: int) -> Fraction:

@@ -229,12 +229,16 @@ def _parse(record: sheets.Record, mark: str) -> Point:
                 values[name] = sheets.read_real(cell) if is_real else sheets.read_whole(cell, mark)
         except ValueError:
             raise ValueError(f"{name} is {cell[:40]!r}, which is no valid number") from None
+    if not math.isfinite(values["ebn0"]):
+        raise ValueError(
+            f"its Eb/N0 (ebn0) is {cells['ebn0'][:40]!r}, which is no finite number; "
+            "mend or remove the row"
+        )
     if not values["curve"]:
         raise ValueError("its curve is empty; copy that from another row of the same curve")
     point = Point(**values)
     if not (
         all(0 <= values[name] < 2**128 for name in (*COUNT_NAMES, "k"))
-        and math.isfinite(point.ebn0)
         and point.k > 0
         and point.undetected_errors <= point.frame_errors <= point.frames
         and point.frame_errors <= point.bit_errors <= point.frame_errors * point.k

@@ -1,5 +1,6 @@
 """Error-rate curves with their 95% intervals, optionally over the paper's."""
 
+import textwrap
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from itertools import count
@@ -27,6 +28,9 @@ _USUAL_COLOURS = {
 }
 _OTHER_COLOURS = ("C4", "C5", "C6", "C7", "C8", "C9")
 _FIRST_FIGURE_RATE = "1/2"
+_LETTERS_IN_A_LINE = 100
+_LETTERS_IN_A_PANEL = 40
+_MARGIN_INCHES = 0.2
 
 
 def draw_curves(points: Sequence[Point], *, ber: bool, paper: bool, title: str | None) -> Figure:
@@ -42,7 +46,7 @@ def draw_curves(points: Sequence[Point], *, ber: bool, paper: bool, title: str |
     named = dict(zip(_labels([c[0] for c in curves.values()]), curves.values(), strict=True))
     figure = _over_paper(named) if paper else _alone(named, ber)
     if title:
-        figure.suptitle(as_text(title))
+        figure.suptitle(as_text(title), wrap=True)
     return figure
 
 
@@ -62,8 +66,7 @@ def _labels(firsts: Sequence[Point]) -> list[str]:
 
 
 def _alone(curves: dict[str, list[Point]], ber: bool) -> Figure:
-    legend_rows = -(-len(curves) // 2)
-    figure = Figure(figsize=(8, 5 + 0.2 * legend_rows), layout="constrained")
+    figure = Figure(figsize=(8, 5), layout="constrained")
     axes = figure.subplots()
     keys = []
     for index, (label, points) in enumerate(curves.items()):
@@ -87,7 +90,7 @@ def _over_paper(curves: dict[str, list[Point]]) -> Figure:
     first = [code for code in codes if code == (CODE, _FIRST_FIGURE_RATE)]
     panels = [panel for panel in (first, [code for code in codes if code not in first]) if panel]
     widths = [4.5 if len(panel) == 1 else 7.5 for panel in panels]
-    figure = Figure(figsize=(max(8, sum(widths)), 5.6), layout="constrained")
+    figure = Figure(figsize=(max(8, sum(widths)), 5.2), layout="constrained")
     grid = figure.subplots(1, len(panels), sharey=True, squeeze=False, width_ratios=widths)
 
     colours, spare = dict(_USUAL_COLOURS), count()
@@ -95,7 +98,7 @@ def _over_paper(curves: dict[str, list[Point]]) -> Figure:
         keys = []
         for index, (code, rate) in enumerate(panel):
             marker, prefix = _MARKERS[index % len(_MARKERS)], f"{code} rate {rate}, "
-            keys.append(_key(prefix[:-2], "grey", marker))
+            keys.append(_key(prefix[:-2], "grey", marker, letters=_LETTERS_IN_A_PANEL))
             for (its_rate, decoder), curve in published.items():
                 if (code, rate) == (CODE, its_rate):
                     colour = colours.get(decoder) or colours[f"4-bit {decoder}"]
@@ -138,7 +141,8 @@ def _finish(axes: Axes, unit: str) -> None:
     axes.grid(which="minor", alpha=0.15)
 
 
-def _key(label: str, colour: str, marker: str) -> Line2D:
+def _key(label: str, colour: str, marker: str, *, letters: int = _LETTERS_IN_A_LINE) -> Line2D:
+    label = "\n ".join(textwrap.wrap(label, letters))
     # Matplotlib hides a label that starts with an underscore; the space prevents that.
     return Line2D([], [], color=colour, marker=marker, markersize=4, label=f" {as_text(label)}")
 
@@ -149,4 +153,13 @@ def _legend(
     if any(not point.frame_errors for points in curves.values() for point in points):
         keys.append(_key("no errors: the interval's upper end", "grey", "v"))
         keys[-1].set(linestyle="", markerfacecolor="none", markersize=6)
-    figure.legend(handles=keys, loc="outside lower center", ncols=columns, frameon=False)
+    # Take the most columns that fit, and grow the picture by what the legend needs.
+    width, height = figure.get_size_inches()
+    for fewer in range(columns, 0, -1):
+        legend = figure.legend(handles=keys, loc="outside lower center", ncols=fewer, frameon=False)
+        box = legend.get_window_extent()
+        across, down = box.width / figure.dpi, box.height / figure.dpi
+        if across + _MARGIN_INCHES <= width or fewer == 1:
+            break
+        legend.remove()
+    figure.set_size_inches(max(width, across + _MARGIN_INCHES), height + down)

@@ -148,3 +148,16 @@ def test_the_command(cli, tmp_path):
         picture.unlink()
     mixed = cli("plot", results, design, "-o", picture)
     assert (mixed.returncode, "drawn alone" in mixed.stderr) == (2, True)
+
+
+@pytest.mark.parametrize("paper", [False, True])
+def test_long_legends_stay_inside_the_picture(paper):
+    points = curve()
+    for name in "abW":
+        points += curve(name=f"{name}2", code=name * 150, options="max-log demapper, " * 4)
+    figure = draw_curves(points, ber=False, paper=paper, title=None)
+    figure.draw_without_rendering()
+    box = figure.legends[0].get_window_extent()
+    assert 0 <= box.x0 < box.x1 <= figure.bbox.x1
+    assert 0 <= box.y0 < box.y1 < figure.axes[0].bbox.y0
+    assert figure.axes[0].bbox.height > 4 * figure.dpi

@@ -27,9 +27,12 @@ _NUMBER = re.compile(r"[-+]?(?:[.,]?\d[\d.,+&eE-]*|inf|infinity|nan)|-", re.IGNO
 _BAD_CELL = re.compile(r"#?N/?A|#[A-Z/0]{3,8}[!?]", re.IGNORECASE)
 _TWO_DECIMALS = re.compile(r"\d,\d+(?:[eE][-+]?\d+)?[ \t]+[-+]?\d|\d[ \t]+[-+]?\d+,\d")
 _NO_DECIMAL_COMMA = re.compile(r"\.|,\D|,$|,\d+,", re.MULTILINE)
+# Blanks, and the ends of lines that MATLAB's dots or a backslash continue.
+_GAP = r"(?:[ \t]|(?:\.\.\.|\\)[^\n]{0,200}\n){0,80}+"
 _LITERAL = re.compile(
-    r"(?:^[ \t]{0,80}|\b(\w{1,64})(?:\[\w{0,20}\]){0,2} {0,20}= {0,20}(?:[\w.]{1,20}\()?\s{0,20})"
-    r"([\[{])(?=(?:[\s\[{]|\.\.\.){0,200}(?:[-+]?\.?\d|-|[iI]nf))",
+    r"(?:^[ \t]{0,80}|\b(\w{1,64})(?:\[\w{0,20}\]){0,2}"
+    rf"{_GAP}={_GAP}(?:[\w.]{{1,20}}\({_GAP})?\s{{0,20}})"
+    r"([\[{])(?=(?:[\s\[{]|\.\.\.){0,200}(?:[-+]?\.?\d|-|[iI]nf|(?:\w{2,5}\.)?(?i:nan)\b))",
     re.MULTILINE,
 )
 _AFTER_LITERAL = re.compile(r"[ \t]*(?:$|[;)]|, *dtype)", re.MULTILINE)
@@ -39,6 +42,12 @@ _CHANGE = re.compile(
     r"(?! {0,20}(?:\w{1,20}\.){0,2}(?:(?:as)?array|(?:cs[rc]_)?matrix|sparse|full|double|logical"
     r"|u?int\d\d?)\(\1(?:, ?dtype=[\w.]{1,20})?\)[ \t]*(?:;|$))",
     re.MULTILINE,
+)
+_HEXADECIMAL = re.compile(r"\b(?:0x|\d{1,2}'h)([0-9a-f]{1,15})u?\b", re.IGNORECASE)
+_BARE_HEXADECIMAL = re.compile(
+    r"^(?:\w{1,64} ?= ?)?+(?=.*[a-df])(?=.*(?<!\w)\d)[ \t\[{\"]*+"
+    r"(?:(?:[0-9a-f]{1,4}h?|-1?)(?:[ \t,;\[\]{}\"]++|$)){3,}+$",
+    re.IGNORECASE | re.MULTILINE,
 )
 _BRACKET = re.compile(r"[\[\]{}]")
 
@@ -80,6 +89,14 @@ def decode_text(content: bytes) -> str:
     if not text.isascii():
         text = unicodedata.normalize("NFKC", text).translate(_LOOKALIKES)
     return re.sub(r"\r+\n?", "\n", text)
+
+
+def without_hexadecimal(text: str) -> str:
+    """Write 0x1F and 8'h1F as 31. Refuse a bare 1F, since the 10 beside it may be 10 or 16."""
+    if bare := _BARE_HEXADECIMAL.search(text):
+        line = text.count("\n", 0, bare.start()) + 1
+        raise InputError(f"line {line} seems to be hexadecimal; write 0x before each such number")
+    return _HEXADECIMAL.sub(lambda number: str(int(number[1], 16)), text)
 
 
 def read_tables(text: str, *, whole: bool = False) -> dict[str, list[Row]]:

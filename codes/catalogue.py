@@ -3,7 +3,7 @@
 import re
 import tomllib
 from dataclasses import replace
-from difflib import get_close_matches
+from difflib import SequenceMatcher
 from functools import cache
 from importlib.resources import files
 from typing import Any, NamedTuple
@@ -14,6 +14,8 @@ from ibldpc.codes.qc import Circulant, Code
 
 _WIMAX_COLUMNS = 24
 _WIMAX_SIZES = range(24, 97, 4)
+# One wrong letter in four passes; wifi for wimax does not.
+_LEAST_LIKENESS = 0.75
 _NR_NAME = re.compile(r"nr-bg([0-9]{1,9})-z([0-9]{1,9})")
 
 
@@ -79,9 +81,7 @@ def get_code(name: str) -> Code:
     if name == "nr":
         raise InputError("nr stands for 102 codes; name one here, such as nr-bg1-z384")
     if not is_code_name(name):
-        close = get_close_matches(name[:100], code_names(), n=1, cutoff=0.45)
-        advice = f"did you mean {close[0]}? " if close else ""
-        raise InputError(f"no code or file is named {name!r}; {advice}`ibldpc codes` lists them")
+        raise InputError(f"no code or file is named {name!r}; {_advice(name[:100])}")
     if name.startswith("pbrl"):
         return _pbrl(name)
     if name.startswith("wimax"):
@@ -90,6 +90,31 @@ def get_code(name: str) -> Code:
     if name.startswith("ar4ja"):
         return replace(code, punctured=tuple(range(code.columns - 4, code.columns)))
     return code
+
+
+def _advice(name: str) -> str:
+    """Suggest a name only if it has the same sizes and rate: any other is another code."""
+    if len(meant := [known for known in code_names() if _is_misspelling(name, known)]) == 1:
+        return f"did you mean {meant[0]}?"
+    word = re.split(r"[\W_]|\d\d", name)[0]
+    for family in families():
+        if _is_close(word, family.pattern.partition("-")[0]):
+            return f"the catalogue has {family.pattern}: {family.summary}"
+    patterns = ", ".join(family.pattern for family in families())
+    return f"the catalogue has only {patterns} (`ibldpc codes`), so give a matrix file"
+
+
+def _is_misspelling(name: str, known: str) -> bool:
+    """Whether two names differ only in separators, a rate's r, and a slip in the first word."""
+    typed, word, rest = (
+        re.sub(r"[\W_]|r(?=\d\d)", "", part) for part in (name, *known.split("-", 1))
+    )
+    start = typed.removesuffix(rest)
+    return start != typed and not start[-1:].isdigit() and _is_close(start, word)
+
+
+def _is_close(word: str, known: str) -> bool:
+    return SequenceMatcher(None, word, known).ratio() >= _LEAST_LIKENESS
 
 
 @cache

@@ -24,7 +24,8 @@ def load_code(
 
     Args:
         source: A name wins over a file of the same name, unless it is given as a Path.
-        z: The lifting size, where the file does not give it.
+        z: The lifting size, where the file does not give it. Of a code that has one, 1 gives the
+            expanded matrix, with the same bits punctured.
         puncture: Block columns that are not sent, counted from 0: "0,1", "16-19" or numbers.
         reading: How to take a file that fits two readings, such as "transposed", or the name of
             a table or variable. The error or warning about such a file names the choices.
@@ -40,11 +41,11 @@ def load_code(
     if isinstance(source, str) and source.lower() in ("nr-bg1", "nr-bg2") and z is not None:
         source = f"{source}-z{z}"
     code = source if isinstance(source, Code) else get_code(source)
-    if z not in (None, code.z):
+    if z not in (None, 1, code.z):
         raise InputError(f"{code.name} has lifting size {code.z}, not {z}; leave out --z")
     if puncture is not None or reading is not None:
         raise InputError(f"--puncture and --reading are for matrix files, not for {code.name}")
-    return code
+    return code.expanded() if z == 1 and code.z > 1 else code
 
 
 def _means_file(text: str) -> bool:

@@ -1,5 +1,6 @@
-"""Empty blocks that are not written as -1: blank cells, and marks such as 255."""
+"""Empty blocks that are not written as -1: blank cells, NaN, and marks such as 255."""
 
+import re
 import warnings
 from collections import Counter
 from collections.abc import Collection
@@ -13,6 +14,33 @@ from ibldpc.codes.matrix import Base
 # What -1 becomes in an unsigned word, and the nines that stand for a missing value.
 _MARKS = {*((1 << bits) - 1 for bits in (*range(5, 17), 32)), 99, 999, 9999}
 _MAX_CELLS = 1 << 26
+_NAN = re.compile(r"(?:(?:np|numpy|math)\.)?nan", re.IGNORECASE)
+
+
+def is_nan(cell: str) -> bool:
+    return _NAN.fullmatch(cell) is not None
+
+
+def without_nans(rows: list[Row], reading: Collection[str]) -> list[Row]:
+    """Take NaN for an empty block, unless it is more likely a value that was lost."""
+    entries = set().union(*(row.cells for row in rows))
+    if not (nans := set(filter(is_nan, entries))):
+        return rows
+    line = next(row.line for row in rows if nans.intersection(row.cells))
+    others = {re.sub(r"\.0*(?:e\+0+)?$", "", entry) for entry in entries - nans}
+    if others & {"-", "-1"}:
+        raise InputError(f"line {line} holds NaN, though other empty blocks are -1; use one mark")
+    if others == {"0", "1"} and "base" not in reading:
+        raise InputError(
+            f"line {line} holds NaN among zeros and ones; say --reading base if those are shifts"
+        )
+    return [
+        Row(
+            row.line,
+            *(["-" if cell in nans else cell for cell in part] for part in (row.cells, row.slots)),
+        )
+        for row in rows
+    ]
 
 
 def fill_blanks(rows: list[Row], reading: Collection[str]) -> list[Row]:

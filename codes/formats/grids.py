@@ -10,8 +10,9 @@ import numpy as np
 from ibldpc.base.errors import InputError
 from ibldpc.base.text import Row, check_widths, counts_up, whole_number, whole_numbers
 from ibldpc.codes.formats.arrays import Array
-from ibldpc.codes.formats.empties import fill_blanks
+from ibldpc.codes.formats.empties import fill_blanks, without_nans
 from ibldpc.codes.formats.lists import read_list, refuse_lookalikes
+from ibldpc.codes.formats.positions import read_positions
 from ibldpc.codes.matrix import Base, Ones, check_size
 from ibldpc.codes.qc import MAX_BITS, Circulant, Code
 
@@ -19,7 +20,7 @@ _LONGEST_HEADER = 6
 _SUM = re.compile(r"\d+(?:[+&]\d+)+")
 
 
-def read_array(array: Array, reading: Collection[str]) -> Ones | Base:
+def read_array(array: Array, reading: Collection[str], z: int | None) -> Ones | Base:
     if array.ndim != 2:
         raise InputError(f"it holds an array of shape {array.shape}, not a matrix")
     m, n = array.shape
@@ -29,13 +30,17 @@ def read_array(array: Array, reading: Collection[str]) -> Ones | Base:
         check_size(m, n, int(is_one.sum()))
         checks, bits = np.nonzero(is_one)
         return Ones(m, n, checks, bits)
-    check_size(m, n, int((array != -1).sum()))
+    check_size(m, n, int(((array != -1) & ~np.isnan(array)).sum()))
     rows = [Row(line, list(map(str, row))) for line, row in enumerate((array + 0).tolist(), 1)]
-    return read_grid(rows, reading)
+    return read_grid(rows, reading, z)
 
 
-def read_grid(rows: list[Row], reading: Collection[str], heading: str = "") -> Ones | Base:
-    """Read a table, which may turn out to be a list of entries."""
+def read_grid(
+    rows: list[Row], reading: Collection[str], z: int | None, heading: str = ""
+) -> Ones | Base:
+    """Read a table, which may turn out to be a list of entries, or lists of positions."""
+    if (positions := read_positions(rows, reading, z)) is not None:
+        return positions
     listed = read_list(rows, heading)
     # A narrow base matrix can look like a list of shifts.
     if listed is not None and not ("base" in reading and isinstance(listed, Base)):
@@ -43,7 +48,9 @@ def read_grid(rows: list[Row], reading: Collection[str], heading: str = "") -> O
     if not {"base", "dense", "transposed", "as-written"}.intersection(reading):
         refuse_lookalikes(rows)
     top = _header_lines(rows)
-    header, body = _split_header(rows[:top] + fill_blanks(rows[top:], reading))
+    header, body = _split_header(
+        rows[:top] + fill_blanks(without_nans(rows[top:], reading), reading)
+    )
     width = len(body[0].cells)
     check_widths(body, width)
     check_size(len(body), width)

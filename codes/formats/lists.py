@@ -59,6 +59,12 @@ def _read_entries(rows: list[Row], *, is_named: bool) -> Ones | Base:
         if sizes:
             raise InputError(f"its first line does not match the {len(entries)} entries below it")
         ones = Ones(m, n, places[:, 0], places[:, 1])
+        if not is_named and width == 2 and m == n and (places[:, 0] != places[:, 1]).all():
+            warnings.warn(
+                "its lines are read as (row, column), which gives a square matrix; "
+                "say --reading column-lists if each is a column with two ones",
+                stacklevel=2,
+            )
         return ones if width == 2 else ones.where(entries[:, 2] == 1)
     if m > n and not is_named:
         raise InputError(
@@ -151,7 +157,7 @@ def refuse_lookalikes(rows: list[Row]) -> None:
     are_positions = all(len(set(row)) == len(row) for row in lists)
     if len(rows) >= _DVB_LEAST_ROWS and are_positions and not any(row.has_blank for row in rows):
         is_dvb = 1 < len(list(groupby(widths))) <= 4 and largest > _DVB_GROUP
-        other = "" if is_dvb else "a list of each row's or column's ones, or "
+        other = "" if is_dvb else "a list of each row's or column's ones with some left out, or "
         raise InputError(
             f"it looks like {other}a DVB address table, which is not read; write the matrix as "
             "an alist, or as a line of (row, column) for each one"

@@ -10,17 +10,26 @@ from typing import NamedTuple
 import numpy as np
 
 from ibldpc.base.errors import InputError
-from ibldpc.base.text import decode_text, read_tables
+from ibldpc.base.text import decode_text, read_tables, without_hexadecimal
 from ibldpc.codes.elimination import first_information_set
 from ibldpc.codes.formats import arrays, sparse
+from ibldpc.codes.formats.compressed import is_compressed, read_compressed
 from ibldpc.codes.formats.empties import without_marks
 from ibldpc.codes.formats.grids import read_array, read_grid
 from ibldpc.codes.formats.parts import (
+    has_gaps,
     line_above,
     remarks,
     several_tables,
     split_tables,
     warn_if_stacked,
+)
+from ibldpc.codes.formats.positions import SIDES, Lists, are_positions
+from ibldpc.codes.formats.puncturing import (
+    PUNCTURE_LINE,
+    mention_of_puncturing,
+    parse_puncture,
+    warn_of_mention,
 )
 from ibldpc.codes.matrix import (
     Base,
@@ -36,7 +45,8 @@ from ibldpc.codes.qc import MAX_LIFTING_SIZE, Circulant, Code
 # The words of --reading. Those of one group exclude each other.
 READINGS = (
     ("base", "dense"),
-    ("as-written", "transposed"),
+    ("as-written", "transposed", *SIDES),
+    ("from-0", "from-1"),
     ("puncture-line", "no-puncture-line"),
     ("modulo",),
     ("one-table",),
@@ -47,11 +57,6 @@ _Z_LINE = re.compile(
     r'[;,"\t ]*(?:[#%].*)?$',
     re.I | re.M,
 )
-_PUNCTURE_LINE = re.compile(
-    r'^[#%/" \t]{0,80}punctured?(?: columns)?[ =:]{1,3}([0-9][0-9 ,;\t-]*)"?(?:[#%].*)?$',
-    re.I | re.M,
-)
-_PUNCTURE_REMARK = re.compile(r'^[#%/" \t]{0,80}punctured?(?: \w{1,9})? ?[=:].*[0-9]', re.I | re.M)
 
 
 class _Content(NamedTuple):
@@ -61,7 +66,7 @@ class _Content(NamedTuple):
     z: int | None = None
     puncture: str | None = None
     is_alist: bool = False
-    has_unread_puncture: bool = False
+    unread_puncture: str | None = None
 
 
 def parse_matrix(
@@ -74,9 +79,10 @@ def parse_matrix(
 ) -> Code:
     """Return the code in a file's bytes. An error's message calls the file "it"."""
     words, variable = _parse_reading(reading)
-    found = _recognise(content, words, variable)
+    found = _recognise(content, words, variable, z)
     stated = found.matrix.z if isinstance(found.matrix, Base) and found.matrix.z else found.z
-    if z is None:
+    is_expanded = z == 1 and stated is not None
+    if z is None or is_expanded:
         z = stated
     elif stated not in (None, z) and "modulo" not in words:
         raise InputError(
@@ -94,19 +100,28 @@ def parse_matrix(
         raise InputError("it lists the ones of a matrix, so --reading base does not apply")
     else:
         code = _fold(found.matrix, name, z)
-    code = _without_empty_layers(_upright(code, words, found.is_alist))
-    if puncture is None and found.has_unread_puncture:
-        warnings.warn(
-            f"{name}: a line on puncturing is not used, as it is a second one or is not like "
-            "`punctured: 0 1`; --puncture gives the block columns, counted from 0",
-            stacklevel=2,
-        )
+    code = _without_empty_layers(_upright(code, words, found))
+    if puncture is None and found.unread_puncture:
+        warn_of_mention(found.unread_puncture, code)
     puncture = found.puncture if puncture is None else puncture
     if puncture is not None:
-        code = replace(code, punctured=_parse_puncture(puncture, code))
+        code = replace(code, punctured=parse_puncture(puncture, code))
+        if z == 1 and stated is None:
+            _warn_if_blocks_are_meant(code)
     if not code.sent_bits:
         raise InputError("every column is punctured, so nothing would be sent")
-    return code
+    return code.expanded() if is_expanded else code
+
+
+def _warn_if_blocks_are_meant(code: Code) -> None:
+    """With --z 1, the block columns of a file that gives no Z are single bits."""
+    z, _ = largest_circulants(ones_of(code))
+    if len({bit // z for bit in code.punctured}) * z > len(code.punctured):
+        warnings.warn(
+            f"{code.name}: with --z 1 the punctured columns are single bits. If they are block "
+            f"columns of its circulants, add the line `Z = {z}` to the file",
+            stacklevel=2,
+        )
 
 
 def _parse_reading(reading: str | None) -> tuple[set[str], str | None]:
@@ -119,63 +134,86 @@ def _parse_reading(reading: str | None) -> tuple[set[str], str | None]:
     return words - others, min(others, default=None)
 
 
-def _recognise(content: bytes, words: Collection[str], variable: str | None) -> _Content:
+def _recognise(
+    content: bytes, words: Collection[str], variable: str | None, z: int | None
+) -> _Content:
     if arrays.is_npy(content):
         _choose([""], variable)
-        return _Content(read_array(arrays.read_npy(content), words))
+        return _Content(read_array(arrays.read_npy(content), words, z))
     if arrays.is_mat(content):
-        return _from_variables(arrays.read_mat(content), words, variable)
+        return _from_variables(arrays.read_mat(content), words, variable, z)
     if arrays.is_zip(content):
-        return _from_variables(arrays.read_npz(content), words, variable)
+        return _from_variables(arrays.read_npz(content), words, variable, z)
     if content.startswith(b"\x1f\x8b"):
         raise InputError("it is compressed with gzip; unpack it")
-    return _from_text(decode_text(content), words, variable)
+    return _from_text(decode_text(content), words, variable, z)
 
 
-def _from_text(text: str, words: Collection[str], variable: str | None) -> _Content:
+def _from_text(text: str, words: Collection[str], variable: str | None, z: int | None) -> _Content:
     if re.search(r'"format"\s*:\s*"ibldpc-design"', text[:4096]):
         raise InputError("it is a design file, and a code is needed here")
-    tables = read_tables(_PUNCTURE_LINE.sub("", _Z_LINE.sub("", text)), whole=True)
+    if is_compressed(text):
+        _choose([""], variable)
+        return _Content(*read_compressed(text, words), unread_puncture=mention_of_puncturing(text))
+    text = without_hexadecimal(text)
+    unread = PUNCTURE_LINE.sub("", _Z_LINE.sub("", text))
+    tables = read_tables(unread, whole=True)
     banner = sparse.market_banner(text)
     if list(tables) == [""] and banner is None and not sparse.is_alist(tables[""]):
         is_literal = re.search(r"^[ \t]{0,80}[\[{]", text, re.M)
-        if not is_literal and "one-table" not in words:
+        # A short list under a long one is no header of another table.
+        is_whole = not has_gaps(tables[""]) and (
+            any(side in words for side in SIDES) or are_positions(tables[""], z)
+        )
+        if not (is_literal or is_whole or "one-table" in words):
             tables = split_tables(tables[""])
         if len(tables) > 1 and variable is None:
             raise several_tables(tables, text)
     tables = {name: rows for name, rows in tables.items() if rows[1:]} or tables
     name = _choose(tables, variable)
     rows = tables[name]
+    sizes = {int(Decimal(size)) for size in remarks(_Z_LINE, text, tables, name)}
+    if len(sizes) > 1:
+        warnings.warn(f"the file gives several lifting sizes, {sorted(sizes)[:8]}", stacklevel=2)
+    stated = sizes.pop() if len(sizes) == 1 else None
+    z = stated or z
     is_alist = banner is None and sparse.is_alist(rows)
+    is_alist = is_alist and not (any(side in words for side in SIDES) or are_positions(rows, z))
     matrix: Ones | Base
     if is_alist:
         matrix = sparse.read_alist(rows)
     elif banner is None:
-        matrix = read_grid(rows, words, line_above(text, rows[0].line))
+        matrix = read_grid(rows, words, z, line_above(text, rows[0].line))
     elif "array" in banner:
-        matrix = read_array(sparse.read_market_array(banner, rows), words)
+        matrix = read_array(sparse.read_market_array(banner, rows), words, z)
     else:
         matrix = sparse.read_market_coordinates(banner, rows)
-    sizes = {int(Decimal(size)) for size in remarks(_Z_LINE, text, tables, name)}
-    if len(sizes) > 1:
-        warnings.warn(f"the file gives several lifting sizes, {sorted(sizes)[:8]}", stacklevel=2)
-    punctures = remarks(_PUNCTURE_LINE, text, tables, name)
-    has_unread = bool(punctures[1:] or _PUNCTURE_REMARK.search(_PUNCTURE_LINE.sub("", text)))
-    z = sizes.pop() if len(sizes) == 1 else None
-    return _Content(matrix, z, punctures[0] if punctures else None, is_alist, has_unread)
+    puncture, *others = remarks(PUNCTURE_LINE, text, tables, name) or [""]
+    mention = f"punctured: {others[0]}" if others else mention_of_puncturing(unread)
+    return _Content(matrix, stated, puncture or None, is_alist, mention)
 
 
 def _from_variables(
-    variables: Mapping[str, arrays.Array | Ones], words: Collection[str], variable: str | None
+    variables: Mapping[str, arrays.Array | Ones],
+    words: Collection[str],
+    variable: str | None,
+    z: int | None,
 ) -> _Content:
-    matrices, z = {}, None
+    matrices, stated = {}, None
     for name, value in variables.items():
         if isinstance(value, Ones) or (value.ndim == 2 and min(value.shape) > 1):
             matrices[name] = value
         elif name.lower() in ("z", "zc") and value.size == 1 and float(value.item()).is_integer():
-            z = int(value.item())
-    matrix = matrices[_choose(matrices, variable)]
-    return _Content(matrix if isinstance(matrix, Ones) else read_array(matrix, words), z)
+            stated = int(value.item())
+    chosen = _choose(matrices, variable)
+    matrix = matrices[chosen]
+    return _Content(
+        matrix if isinstance(matrix, Ones) else read_array(matrix, words, stated or z),
+        stated,
+        unread_puncture=mention_of_puncturing(
+            "\n".join(name for name in variables if name != chosen)
+        ),
+    )
 
 
 def _choose(tables: Collection[str], variable: str | None) -> str:
@@ -199,7 +237,13 @@ def _lift(base: Base, name: str, z: int | None, words: Collection[str]) -> Code:
     if z is None:
         raise InputError(
             "it is a base matrix that does not give its lifting size; "
-            f"add --z (its shifts need {largest + 1} or more)"
+            f"add --z (its shifts need {largest + 1} or more). If its lines list the positions "
+            "of ones instead, say --reading row-lists or --reading column-lists"
+        )
+    if largest >= z == 1 and "modulo" not in words:
+        raise InputError(
+            "it is a base matrix that does not give its lifting size, so --z 1 cannot expand it; "
+            "add a line such as `Z = 27` to the file"
         )
     if largest >= z and "modulo" not in words:
         raise InputError(
@@ -231,28 +275,30 @@ def _fold(ones: Ones, name: str, z: int | None) -> Code:
     return Code(name=name, z=z, columns=ones.n // z, rows=rows, core_layers=len(rows))
 
 
-def _upright(code: Code, words: Collection[str], is_alist: bool) -> Code:
-    """Transpose a matrix whose rows are its bits. Both orders of an alist are in wide use."""
-    if "as-written" in words:
+def _upright(code: Code, words: Collection[str], found: _Content) -> Code:
+    """Transpose a matrix whose rows are its bits. Both orders of lists are in wide use."""
+    are_lists = isinstance(found.matrix, Lists)
+    if not are_lists and any(side in words for side in SIDES):
+        raise InputError(
+            "it has no lines of positions, so --reading row-lists or column-lists does not apply"
+        )
+    if "as-written" in words or "row-lists" in words:
         return code
-    if "transposed" not in words:
-        if code.m == code.n and is_alist:
-            warnings.warn(
-                f"{code.name} is square, and is read with its column lists first; "
-                "--reading transposed or --reading as-written decides",
-                stacklevel=2,
-            )
+    if "transposed" not in words and "column-lists" not in words:
+        turned, kept = SIDES if are_lists else ("transposed", "as-written")
+        choice = f"--reading {turned} or --reading {kept} decides"
+        has_two_orders = found.is_alist or are_lists
+        if code.m == code.n and has_two_orders:
+            order = "as a list for each row" if are_lists else "with its column lists first"
+            warnings.warn(f"{code.name} is square, and is read {order}; {choice}", stacklevel=2)
         if code.m <= code.n:
             return code
         # A tall matrix is a code as it stands only if its columns are dependent.
         rank = code.m - first_information_set(ones_of(code).transposed(), code.z).sum()
-        doubt = (
-            f"has more rows than columns ({code.m} x {code.n}): --reading transposed or "
-            "--reading as-written decides which are the checks"
-        )
-        if rank < code.n and not is_alist:
+        doubt = f"has more rows than columns ({code.m} x {code.n}): {choice} which are the checks"
+        if rank < code.n and not has_two_orders:
             raise InputError(f"it {doubt}")
-        if rank < code.n or not is_alist:
+        if rank < code.n or not has_two_orders:
             warnings.warn(f"{code.name} is read as transposed. It {doubt}", stacklevel=2)
     if code.punctured:
         raise InputError("a matrix with a puncture line cannot be read as transposed")
@@ -267,17 +313,3 @@ def _without_empty_layers(code: Code) -> Code:
         dropped = (code.layers - len(rows)) * code.z
         warnings.warn(f"{code.name}: {dropped} rows of only zeros are left out", stacklevel=2)
     return replace(code, rows=rows, core_layers=len(rows))
-
-
-def _parse_puncture(puncture: str | Sequence[int], code: Code) -> tuple[int, ...]:
-    text = puncture if isinstance(puncture, str) else ",".join(map(str, puncture))
-    columns: set[int] = set()
-    for item in set(re.sub("[,;]", " ", text).split()) - {"none"}:
-        match = re.fullmatch(r"([0-9]{1,9})(?:-([0-9]{1,9}))?", item)
-        if not match or not int(match[1]) <= int(match[2] or match[1]) < code.columns:
-            raise InputError(
-                f"cannot puncture {item[:40]!r}: give block columns from 0 to {code.columns - 1} "
-                f"(Z is {code.z}), like 0,1 or 16-19, or none"
-            )
-        columns.update(range(int(match[1]), int(match[2] or match[1]) + 1))
-    return tuple(sorted(columns))

@@ -27,6 +27,10 @@ def split_tables(rows: list[Row]) -> dict[str, list[Row]]:
     return {f"table{number}": table for number, table in enumerate(tables, start=1)}
 
 
+def has_gaps(rows: list[Row]) -> bool:
+    return len({below.line - above.line for above, below in pairwise(rows)}) > 1
+
+
 def _pieces(rows: list[Row]) -> list[list[Row]]:
     """Cut at every gap that is wider than the usual one, since some files are double-spaced."""
     kept = [row for row in rows if not is_title(" ".join(row.cells[:20]))]
@@ -100,7 +104,7 @@ def _cells(rows: list[Row]) -> list[Sequence[str]]:
 
 def _empty_marks(grid: list[Sequence[str]]) -> set[str]:
     is_dense = set().union(*grid) <= {"", "0", "1", "0.0", "1.0"}
-    return {"", "0", "0.0"} if is_dense else {"", "-", "-1", "-1.0"}
+    return {"", "0", "0.0"} if is_dense else {"", "-", "-1", "-1.0", "NaN", "nan", "NAN"}
 
 
 def _columns(grid: list[Sequence[str]], *, but: set[str]) -> set[int]:

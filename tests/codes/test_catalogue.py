@@ -47,7 +47,17 @@ def test_wimax_shifts_scale_except_at_rate_23a():
 @pytest.mark.parametrize(
     ("name", "options", "message"),
     [
-        ("wifi-1296-r13", {}, "did you mean wifi-1296-r"),
+        ("wifi-648-r13", {}, "; the catalogue has wifi-N-rR: .*R = 12, 23, 34, 56$"),
+        ("wifi-576-r12", {}, "; the catalogue has wifi-N-rR"),
+        ("wimax-576-r23", {}, "; the catalogue has wimax-N-rR"),
+        ("ar4ja-4096-r12", {}, "; the catalogue has ar4ja-1024-rR: .*k = 1024"),
+        ("ccsds-tm-128", {}, "; the catalogue has ccsds-tc-N"),
+        ("dvbs2-64800-r35", {}, "; the catalogue has only .* give a matrix file"),
+        ("wfii-648-r12", {}, "did you mean wifi-648-r12"),
+        ("WiFi_648_12", {}, "did you mean wifi-648-r12"),
+        ("arja-1024-r45", {}, "did you mean ar4ja-1024-r45"),
+        ("prbl1032", {}, "did you mean pbrl-1032"),
+        ("nr", {"z": 1}, "nr stands for 102"),
         ("nr-bg3-z16", {}, "no base graph 3"),
         ("nr-bg1-z17", {}, "no lifting size 17"),
         ("pbrl-1032", {"z": 44}, "lifting size 43"),

@@ -359,7 +359,7 @@ SETS_AS_PRINTED = [row[i and row[0] == SETS[i - 1][0] :] for i, row in enumerate
         (table(SETS), "each lifting set"),
         (table(SETS_AS_PRINTED), "each lifting set"),
         (ragged([12] * 4 + [3] * 5, 12960), "like a DVB address table"),
-        (ragged([6] * 20, 40), "each row's or column's ones"),
+        (ragged([6] * 20, 90), "each row's or column's ones"),
         (table(np.array(np.nonzero(H))), "laid out in rows"),
         (table(np.array(SHIFTS) + 1), "0 fills 6 cells"),
         (table(np.array(entries(SHIFTS))[:, [1, 0, 2]]), "add a heading"),
@@ -371,3 +371,164 @@ def test_what_is_not_read_is_named_and_no_flag_is_advised(content, message):
     with pytest.raises(InputError, match=message) as refusal:
         read(content, z=5)
     assert "--" not in str(refusal.value)
+
+
+def positions(matrix, first=1, pad=None):
+    lists = [(np.flatnonzero(row) + first).tolist() for row in matrix]
+    return [row + [pad] * (pad is not None) * (max(map(len, lists)) - len(row)) for row in lists]
+
+
+def compressed(matrix, starts, places, first=0, **others):
+    pointers = {starts: (matrix.indptr + first).tolist(), places: (matrix.indices + first).tolist()}
+    return json.dumps(pointers | others)
+
+
+NANS = np.where(np.array(SHIFTS) < 0, np.nan, SHIFTS)
+# A sparse matrix cannot hold a shift of 0, so Z stands for it.
+BLOCKS = scipy.sparse.csc_array(np.select([NANS == 0, NANS > 0], [5, NANS]))
+JULIA = {"n_rows": 3, "n_columns": 7, "nzval": BLOCKS.data.tolist(), "qc_expansion_factor": 5}
+MORE_FILES = {
+    **{
+        f"{side} from {first}, padded with {pad}": table(positions(matrix, first, pad))
+        for side, matrix in (("rows", H), ("columns", H.T))
+        for first, pad in ((0, None), (1, None), (1, 0), (0, -1), (1, "NaN"))
+    },
+    "lists under their sizes": table([H.shape, *positions(H)]),
+    "labelled lists": table([f"{n}:", *row] for n, row in enumerate(positions(H.T), 1)),
+    "lists after their degrees": table([len(row), *row] for row in positions(H, 0)),
+    "lists in Python": f"checks = {positions(H, 0)}",
+    "lists in an array": saved(np.save, positions(H.T, 1, 0)),
+    "NaN in MATLAB": "Z = 5;\nB = [" + BASE.replace("-1", "NaN") + "];",
+    "NaN in Python": f"Z = 5\nB = np.array({SHIFTS})".replace("-1", "np.nan"),
+    "NaN in CSV": "Z = 5\n" + table(NANS, ","),
+    "NaN under a header": "3 7 5\n" + BASE.replace("-1", "NaN"),
+    "NaN in mat": saved(scipy.io.savemat, {"B": NANS, "Z": 5}),
+    "Julia's columns": compressed(BLOCKS, "colptr", "rowval", **JULIA),
+    "columns from 1": compressed(SPARSE, "colptr", "rowval", 1),
+    "compressed rows": compressed(SPARSE.tocsr(), "row_ptr", "col_idx"),
+    "SciPy's columns": compressed(SPARSE, "indptr", "indices", shape=H.shape, data=[1] * H.sum()),
+    "SciPy's rows": compressed(SPARSE.tocsr(), "indptr", "indices", format="csr"),
+}
+
+
+@pytest.mark.parametrize("form", MORE_FILES)
+def test_lists_nans_and_compressed_matrices(form):
+    assert read(MORE_FILES[form]) == CODE
+
+
+def test_damaged_lists_and_compressed_matrices_give_a_code_or_a_message():
+    samples = [text.encode() for text in MORE_FILES.values() if isinstance(text, str)]
+    refused = 0
+    with warnings.catch_warnings(action="ignore", category=UserWarning):
+        for content in damaged(samples, 1000):
+            try:
+                assert read(content).edges
+            except InputError:
+                refused += 1
+    assert 500 < refused < 1000
+
+
+@pytest.mark.parametrize("degree", [2, 3])
+def test_lists_of_one_degree_are_not_taken_for_entries(degree):
+    matrix = dense(code_of([[0] * 6, range(6), [0, 2, 4, 6, 1, 3]][:degree], 7))
+    text = table(positions(matrix.T))
+    with pytest.warns(UserWarning, match="--reading column-lists or --reading row-lists"):
+        assert np.array_equal(dense(read(text)), matrix)
+    assert np.array_equal(dense(read(text, reading="column-lists")), matrix)
+    assert np.array_equal(dense(read(text, reading="row-lists")), matrix.T)
+
+
+def test_lists_that_need_a_word():
+    short = "1 2 4 5\n1 3 4 6\n2 3 4 7\n"
+    with pytest.raises(InputError, match="--reading row-lists"):
+        read(short)
+    assert dense(read(short, reading="row-lists"))[2].tolist() == [0, 1, 1, 1, 0, 0, 1]
+    downwards = table(row[::-1] for row in positions(H, 0))
+    with pytest.raises(InputError, match="--reading from-0"):
+        read(downwards)
+    assert read(downwards, reading="from-0") == CODE
+    with pytest.raises(InputError, match="line 1 begins with an empty cell"):
+        read(table(positions(H.T), ",")[1:])
+    with pytest.raises(InputError, match="both a position and padding"):
+        read(table(positions(H.T, 0, 0)))
+    with pytest.raises(InputError, match="DVB address table"):
+        read(ragged([12] * 4 + [3] * 5, 12960), reading="column-lists")
+
+
+def test_nan_is_an_empty_block_only_where_nothing_else_is():
+    assert read(saved(np.save, NANS), z=5) == CODE
+    assert read("B = [NaN 2 0; 3 1 NaN];", z=5) == code_of([[-1, 2, 0], [3, 1, -1]], 5)
+    with pytest.raises(InputError, match="line 1 holds NaN, though"):
+        read(BASE.replace("3", "NaN", 1), z=5)
+    with pytest.raises(InputError, match="NaN among zeros and ones"):
+        read(table(H).replace("0", "NaN", 1), z=5)
+
+
+@pytest.mark.parametrize("sets", ["= ...\n ", "...\n = ", "= ... rate 4/7\n", "= \\\n    "])
+def test_a_name_on_the_line_above_its_matrix(sets):
+    text = f"A {sets}[{table(OTHER)}];\nB {sets}[{BASE}];\n"
+    assert read(text, z=5, reading="B") == CODE
+    assert read(text, z=7, reading="A") == code_of(OTHER, 7)
+
+
+def test_hexadecimal_shifts_need_their_prefix():
+    shifts = [[26, 16, -1, 11], [10, -1, 31, 0]]
+
+    def written(form):
+        return table([form.format(s) if s >= 0 else s for s in row] for row in shifts)
+
+    for form in ("0x{:02X}", "{:#x}u", "5'h{:x}"):
+        assert read(written(form), z=32) == code_of(shifts, 32)
+    with pytest.raises(InputError, match="line 1 seems to be hexadecimal"):
+        read(written("{:02X}"), z=32)
+    assert read(f"c0 c1 c2 c3\n{written('{}')}", z=32) == code_of(shifts, 32)
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"n_rows": 2}, "do not fit its sizes"),
+        ({"nzval": [1, 2]}, "2 values for 15 indices"),
+        ({"nzval": None, "exponents": [1] * 15}, "not named nzval"),
+        ({"colptr": [0, 9, 3, 15]}, "pointers do not rise"),
+    ],
+)
+def test_bad_compressed_columns_are_named(changes, message):
+    with pytest.raises(InputError, match=f"compressed columns.*{message}"):
+        read(compressed(BLOCKS, "colptr", "rowval", **JULIA | changes))
+
+
+@pytest.mark.parametrize(
+    ("sentence", "advice"),
+    [
+        ("# The last block column (5 bits) is punctured", "--puncture 6 "),
+        ("% The last 4 block columns (20 bits) are punctured: 15 are sent", "--puncture 3-6 "),
+        ("The first 2 block columns are not transmitted", "--puncture 0-1 "),
+        ("// rate 2/3 after puncturing", "--puncture gives"),
+    ],
+)
+def test_a_sentence_on_puncturing_is_warned_of(sentence, advice):
+    with pytest.warns(UserWarning, match=advice):
+        assert read(f"{sentence}\n3 7 5\n{BASE}") == CODE
+    assert read(f"{sentence}\n3 7 5\n{BASE}", puncture="none") == CODE
+
+
+def test_puncturing_that_is_denied_or_in_a_variable():
+    for line in ("# no puncturing", "# punctured: none", "% No columns are punctured"):
+        assert read(f"{line}\n3 7 5\n{BASE}") == CODE
+    with pytest.warns(UserWarning, match="'punct_cols' is not obeyed"):
+        read(saved(np.savez, H=H, punct_cols=[0]))
+
+
+def test_z_1_expands_a_file_and_punctures_the_same_bits():
+    expected = replace(CODE, punctured=(6,)).expanded()
+    assert expected.punctured == (30, 31, 32, 33, 34)
+    assert read(f"3 7 5\n{BASE}", z=1, puncture="6") == expected
+    assert read(f"7 3 5\n{BASE}1 1 1 1 1 1 0\n", z=1) == expected
+    assert dense(read(f"Z = 5\npunctured: 6\n{alist(H)}", z=1)).tolist() == H.tolist()
+    assert read(f"Z = 5\npunctured: 6\n{alist(H)}", z=1).punctured == expected.punctured
+    assert read(alist(H), z=1, puncture="30-34") == expected
+    with pytest.warns(UserWarning, match="add the line `Z = 5`"):
+        assert read(alist(H), z=1, puncture="6").punctured == (6,)
+    with pytest.raises(InputError, match="--z 1 cannot expand it"):
+        read(BASE, z=1)

@@ -17,15 +17,19 @@ from ibldpc.montecarlo.kernels.tables import kernel_tables
 
 # The fields are those of csrc/plan.h.
 _Sweep = structure(
-    "alignments degrees edges decisions", "alignment_count layers set deciding_layers all_decided"
+    "alignments degrees edges decisions slots",
+    "alignment_count layers set deciding_layers all_decided",
 )
 _Plan = structure(
     "sweeps sets start channel_words core_degrees core_edges output_columns",
     "set_count label_count sent_columns core_layers output_count "
     "datapath bits posterior_bits saturated_from offset strongest is_lean "
-    "z pack decision_distance",
+    "z pack decision_distance core_columns both_ways",
 )
-_Batch = structure("labels memory bits iterations converged", "frames limit early_stop")
+_Batch = structure(
+    "labels memory bits iterations converged empty is_empty spare_edges spare_decisions",
+    "frames limit early_stop",
+)
 
 _PLANS_KEPT = 16
 
@@ -72,6 +76,11 @@ class _LayeredDecoder:
         self._layout = Layout(code, kernel.width, self._tables.value_bytes)
         memory = np.zeros(self._layout.size + 64, dtype=np.uint8)
         self._memory = memory[-memory.ctypes.data % 64 :]
+        self._room = (
+            np.zeros(self._layout.slots, dtype=np.bool_),
+            np.zeros((code.circulants, 4), dtype=np.int32),
+            np.zeros((code.core_columns, 2), dtype=np.int32),
+        )
         self._output_columns = int32s(graph.folded().information_columns)
         z = selection.z
         output = (int32s(graph.information_columns)[:, None] * z + np.arange(z)).ravel()
@@ -83,17 +92,15 @@ class _LayeredDecoder:
         fold, z = self._graph.fold, self._code.z
         if fold > 1:
             labels, empty = _transposed(labels, z, fold), empty.repeat(fold, axis=1)
-        if len(labels) and (empty == empty[0]).all():
-            decoded = self._decode_alike(labels, empty[0], limit, early_stop)
+        if len(labels) > 1 and (empty == empty[0]).all():
+            decoded = self._follow(self._plan_for(empty[0], limit), labels, None, limit, early_stop)
         else:
-            decoded = self._blank(len(labels))
-            patterns, groups = np.unique(empty, axis=0, return_inverse=True)
-            for group, pattern in enumerate(patterns):
-                frames = np.flatnonzero(groups == group)
-                part = self._decode_alike(labels[frames], pattern, limit, early_stop)
-                decoded.bits[frames] = part.bits
-                decoded.iterations[frames] = part.iterations
-                decoded.converged[frames] = part.converged
+            # A plan takes as long as hundreds of frames, so unlike frames share the general one.
+            plan = self._plan_for(np.zeros(empty.shape[1], dtype=np.bool_), limit)
+            order = _alike_together(empty)
+            rows = np.ascontiguousarray(empty[order], dtype=np.bool_)
+            decoded = self._follow(plan, labels[order], rows, limit, early_stop)
+            decoded = Decoded._make(field[np.argsort(order)] for field in decoded)
         if fold > 1:
             decoded = decoded._replace(bits=_transposed(decoded.bits, fold, z))
         if self._kept is None:
@@ -107,20 +114,28 @@ class _LayeredDecoder:
             np.empty(frames, dtype=np.bool_),
         )
 
-    def _decode_alike(
-        self, labels: NDArray[np.uint8], empty: NDArray[np.bool_], limit: int, early_stop: bool
+    def _follow(
+        self,
+        plan: ctypes.Structure,
+        labels: NDArray[np.uint8],
+        empty: NDArray[np.bool_] | None,
+        limit: int,
+        early_stop: bool,
     ) -> Decoded:
-        """Decode blocks that have the same empty columns."""
+        """Decode blocks. `empty` holds their empty columns, unless the plan knows them."""
+        decoded = self._blank(len(labels))
+        arrays = (np.ascontiguousarray(labels), self._memory, *decoded, empty, *self._room)
+        batch = _Batch(*arrays, len(labels), limit, bool(early_stop))
+        self._run(ctypes.byref(plan), ctypes.byref(batch))
+        return decoded
+
+    def _plan_for(self, empty: NDArray[np.bool_], limit: int) -> ctypes.Structure:
         key = (empty.tobytes(), limit)
         if key not in self._plans:
             if len(self._plans) == _PLANS_KEPT:
                 self._plans.clear()
             self._plans[key] = self._plan(empty, limit)
-        decoded = self._blank(len(labels))
-        arrays = (np.ascontiguousarray(labels), self._memory, *decoded)
-        batch = _Batch(*arrays, len(labels), limit, bool(early_stop))
-        self._run(ctypes.byref(self._plans[key]), ctypes.byref(batch))
-        return decoded
+        return self._plans[key]
 
     def _plan(self, empty: NDArray[np.bool_], limit: int) -> ctypes.Structure:
         code, layout, tables = self._code, self._layout, self._tables
@@ -128,7 +143,7 @@ class _LayeredDecoder:
         nothing = frozenset([*code.punctured, *np.compress(empty, sent).tolist()])
         schedule = self._design.schedule(self._selection, limit)
         sweeps = [
-            _Sweep(*s[:4], len(s.alignments), len(s.degrees), *s[4:])
+            _Sweep(*s[:5], len(s.alignments), len(s.degrees), *s[5:])
             for s in plan_sweeps(code, schedule, limit, self._width, tables.value_bytes, nothing)
         ]
         core = code.rows[: code.core_layers]
@@ -155,7 +170,15 @@ class _LayeredDecoder:
             z=code.z,
             pack=layout.pack,
             decision_distance=layout.decision_distance,
+            core_columns=code.core_columns,
+            both_ways=schedule.turns.both_ways,
         )
+
+
+def _alike_together(empty: NDArray[np.bool_]) -> NDArray[np.intp]:
+    """Return an order of the frames in which those with the same empty columns are neighbours."""
+    patterns = [row.tobytes() for row in np.packbits(empty, axis=1)]
+    return np.array(sorted(range(len(patterns)), key=patterns.__getitem__), dtype=np.intp)
 
 
 def _transposed(values: NDArray[np.uint8], rows: int, columns: int) -> NDArray[np.uint8]:

@@ -2,6 +2,7 @@
 
 Which words are empty, and which table set wrote them, never depends on the data. So each sweep is
 worked out once, as a list of memory offsets and flags, and the kernels only move and look up.
+A frame with further empty columns needs no plan of its own: csrc/empty.h clears their flags.
 
 A vector holds lanes of one block column, so Z = 43 fills 43 of 64. When Z is half a vector or less,
 several frames share it and run until the slowest ends.
@@ -33,6 +34,7 @@ class Layout:
 
     Attributes:
         pack: Frames that share a vector, and are decoded together.
+        slots: How many words csrc/empty.h keeps track of. See `Slots` in csrc/plan.h.
     """
 
     def __init__(self, code: Code, width: int, value_bytes: int) -> None:
@@ -49,6 +51,9 @@ class Layout:
         self.decision_distance = decisions[0] - self.running[0]
         self.saved = self._take(code.circulants, self.plain)
         self.aligned_saved = self._take(max(map(len, code.rows)), self.plain)
+        self.first_running_slot = len(code.sent_columns)
+        self.first_saved_slot = self.first_running_slot + code.core_columns
+        self.slots = self.first_saved_slot + code.circulants
 
     def _take(self, words: int, stride: int) -> range:
         start = self.size
@@ -61,6 +66,7 @@ class Sweep(NamedTuple):
     degrees: NDArray[np.int32]
     edges: NDArray[np.int32]
     decisions: NDArray[np.int32]
+    slots: NDArray[np.int32]
     stage: int
     deciding_layers: int
     all_decided: bool
@@ -70,6 +76,7 @@ class _Word(NamedTuple):
     offset: int
     rotation: int
     table_set: int
+    slot: int = 0
 
 
 class _State(NamedTuple):
@@ -95,10 +102,10 @@ def plan_sweeps(
 ) -> list[Sweep]:
     """Return a sweep for each iteration, given the block columns whose channel word is empty."""
     layout = Layout(code, width, value_bytes)
-    channel = [
-        _Word(0, 0, _EMPTY) if column in empty else _Word(layout.channel[column], 0, 0)
-        for column in range(code.columns)
-    ]
+    channel = [_Word(0, 0, _EMPTY)] * code.columns
+    for slot, column in enumerate(code.sent_columns):
+        if column not in empty:
+            channel[column] = _Word(layout.channel[column], 0, 0, slot)
     state = _State(tuple(channel[: code.core_columns]), (_EMPTY,) * code.circulants, 0)
     known: dict[tuple[_State, _Course], tuple[Sweep, _State]] = {}
     sweeps = []
@@ -129,12 +136,13 @@ class _SweepPlanner:
         self.columns, self.saved_sets = list(state.columns), list(state.saved_sets)
         self.alignments: list[tuple[int, int, int, int]] = []
         self.decisions = [(0, 0)] * code.core_columns
+        self.slots: list[tuple[int, int, int]] = []
         self.channel = list(channel)
         if schedule.turns.both_ways and stage > 0:
             for column, word in enumerate(channel):
                 if word.table_set != _EMPTY:
                     copy = layout.aligned_channel[column]
-                    self.channel[column] = _Word(copy, 0, self.table_set)
+                    self.channel[column] = _Word(copy, 0, self.table_set, word.slot)
                     if state.stage != stage:
                         self.alignments.append((word.offset, copy, layout.rotatable, 0))
 
@@ -157,6 +165,7 @@ class _SweepPlanner:
             int32s([len(rows[layer]) for layer in order]),
             int32s(edges),
             int32s(self.decisions),
+            int32s(self.slots),
             kind.stage,
             order.index(deciders[-1]) + 1,
             all(offset for offset, _ in self.decisions),
@@ -193,6 +202,7 @@ class _SweepPlanner:
             source, flags, edge = sources[place], inputs[place], start + place
             rotation = shift * layout.pack
             read = source.offset + (rotation - source.rotation) % layout.lanes * layout.value_bytes
+            self.slots.append((source.slot, layout.first_saved_slot + edge, column))
             if silent == (flags == 0):
                 flags |= HAS_REPLY
             if column >= self.code.core_columns:
@@ -207,7 +217,9 @@ class _SweepPlanner:
                 self.saved_sets[edge] = self.table_set if kept else _EMPTY
             target = layout.running[2 * column + (source.offset == layout.running[2 * column])]
             gathered = flags & (HAS_REPLY | (HAS_SAVED if turns else HAS_SOURCE))
-            self.columns[column] = _Word(target, rotation, self.table_set if gathered else _EMPTY)
+            written_in = self.table_set if gathered else _EMPTY
+            slot = layout.first_running_slot + column
+            self.columns[column] = _Word(target, rotation, written_in, slot)
             if deciding[place] and flags:
                 self.decisions[column] = (target + layout.decision_distance, rotation)
                 flags |= DECIDES

@@ -1,4 +1,5 @@
 /* Whole blocks: loading, the stop rule and the output. This defines the function KERNEL. */
+#include "empty.h"
 #include "layer.h"
 
 typedef void SweepFunction(const Plan *, const Sweep *, const Grids *, uint8_t *, int, int);
@@ -133,8 +134,16 @@ static void decode_frames(const Plan *plan, const Batch *batch, const Grids *gri
     SweepFunction *run = sweep_function(plan);
     uint64_t active = low_bits(frames);
     load_frames(plan, batch, first, frames);
+    const uint8_t *empty = empty_columns(plan, batch, first);
+    if (empty)
+        memcpy(batch->is_empty, empty, (size_t)plan->sent_columns);
     for (int iteration = 1; active; iteration++) {
         const Sweep *sweep = plan->sweeps + iteration - 1;
+        Sweep own;
+        if (empty) {
+            own = thinned(plan, batch, sweep);
+            sweep = &own;
+        }
         int is_last = iteration == batch->limit;
         run(plan, sweep, grids + sweep->set, batch->memory, 0, sweep->deciding_layers);
         uint64_t converged =
@@ -165,8 +174,9 @@ void KERNEL(const Plan *plan, const Batch *batch)
         prepare_grid(&grids[i].check, set->check, 1, plan->bits);
         prepare_grid(&grids[i].check_swapped, set->check_swapped, 1, plan->bits);
     }
-    for (long first = 0; first < batch->frames; first += plan->pack) {
-        long left = batch->frames - first;
-        decode_frames(plan, batch, grids, first, left < plan->pack ? (int)left : plan->pack);
+    for (long first = 0; first < batch->frames;) {
+        int frames = frames_alike(plan, batch, first);
+        decode_frames(plan, batch, grids, first, frames);
+        first += frames;
     }
 }

@@ -32,6 +32,12 @@ typedef struct {
     int32_t flags;
 } Edge;
 
+/* Where `Batch.is_empty` speaks of an edge's words. It lists the channel word of each sent column,
+ * then the running word of each core column, then the saved word of each edge. */
+typedef struct {
+    int32_t source, saved, column;
+} Slots;
+
 typedef struct {
     int32_t source, target, lanes, from_set;
 } Alignment;
@@ -45,6 +51,7 @@ typedef struct {
     const int32_t *degrees;
     const Edge *edges;
     const Place *decisions; /* of each core column */
+    const Slots *slots;     /* of each edge */
     int32_t alignment_count, layers, set;
     int32_t deciding_layers, all_decided; /* every decision is taken within that many layers */
 } Sweep;
@@ -77,6 +84,7 @@ typedef struct {
     int32_t datapath, bits, posterior_bits, saturated_from, offset, strongest;
     int32_t is_lean; /* `rest` never overflows seven bits, and no threshold is above 30 */
     int32_t z, pack, decision_distance; /* from an edge's target to its decisions */
+    int32_t core_columns, both_ways;
 } Plan;
 
 typedef struct {
@@ -85,6 +93,10 @@ typedef struct {
     uint8_t *bits;         /* frames x output columns x Z */
     int32_t *iterations;
     uint8_t *converged;
+    const uint8_t *empty; /* frames x sent columns, or NULL if the plan knows them all */
+    uint8_t *is_empty;    /* this and the next two are room for empty.h */
+    Edge *spare_edges;
+    Place *spare_decisions;
     int32_t frames, limit, early_stop;
 } Batch;
 

@@ -128,6 +128,9 @@ def check_random_case(seed, decoder, bits, z, kernels):
     frames = 70 if z == 1 else 2 + 40 // z
     received = noisy_blocks(design, selection, rng.choice([0.2, 0.5, 0.8, 2.0], frames), rng)
     received.empty[::3] = rng.random(received.empty.shape[1]) < rng.choice([0.0, 0.3, 1.0])
+    received.empty[1::3] = rng.random(received.empty[1::3].shape) < rng.choice([0.0, 0.1, 0.4])
+    if rng.random() < 0.25:
+        received.empty[:] = received.empty[0]
     limit = int(rng.choice([1, 2, 8, 9, 9]))
     assert_equals_golden(design, selection, received, kernels, limit, bool(rng.random() < 0.7))
 
@@ -191,6 +194,25 @@ def test_real_codes_converge_at_once_late_and_never(code, decoder):
     early, late, never = assert_equals_golden(design, selection, received, available_kernels())
     assert early.iterations < late.iterations
     assert (early.converged, late.converged, never.converged) == (True, True, False)
+
+
+@pytest.mark.parametrize("decoder", ["lookup", "sum", "min-sum"])
+def test_frames_with_unlike_empty_columns_share_one_plan(decoder, monkeypatch):
+    rng, plans, plan_sweeps = np.random.default_rng(0), set(), decoder_module.plan_sweeps
+    rows = tuple(
+        tuple(Circulant(c, 0) for c in range(36) if (c % 6 + row // 6 * (c // 6)) % 6 == row % 6)
+        for row in range(12)
+    )
+    code = Code(name="plain", z=1, columns=36, rows=rows, core_layers=len(rows))
+    design = sample_design([graph_of(code)], decoder)
+    received = noisy_blocks(design, design.select(), [0.5] * 40, rng)
+    received.empty[:] = rng.random(received.empty.shape) < 0.08
+    monkeypatch.setattr(
+        decoder_module, "plan_sweeps", lambda *a: plans.add(a[-1]) or plan_sweeps(*a)
+    )
+    expected = assert_equals_golden(design, design.select(), received, available_kernels())
+    assert any(each.converged for each in expected)
+    assert plans == {frozenset()}
 
 
 def test_no_frames_and_bad_labels():

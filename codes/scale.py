@@ -17,6 +17,7 @@ from ibldpc.codes.llrs import Floats
 TOLERANCE = math.sqrt(2)
 # In nats: chance gives this much evidence once in 20,000 times at most.
 _SURE = 10.0
+_CLEAR_DEVIATIONS = 2.5
 _CERTAIN = 1e100
 _LARGEST_EXPONENT = 500
 _OCTAVES = 60.0
@@ -56,7 +57,7 @@ def least_factor(llrs: Floats, k: int) -> float | None:
 
     def claims_less(factor: float) -> bool:
         size = (factor * typical).clip(max=_LARGEST_EXPONENT)
-        lost = np.logaddexp(0, -size) + size * _wrong(size)
+        lost = np.logaddexp(0, -size) + size * chance_wrong(size)
         return bool((1 - lost.mean() / math.log(2)) * sizes.size < needed)
 
     return _bisect(claims_less)
@@ -68,12 +69,17 @@ def likeliest_factor(margins: Floats) -> float:
     if not known.size:
         return 1.0
     known = np.append(known, -np.abs(known).min())
-    return _bisect(lambda factor: bool((known * _wrong(factor * known)).sum() > 0))
+    return _bisect(lambda factor: bool((known * chance_wrong(factor * known)).sum() > 0))
 
 
-def believable(margins: Floats, k: int) -> NDArray[np.bool_]:
+def believable(margins: Floats, k: int, factor: float | None = None) -> NDArray[np.bool_]:
     """Return which words fit their LLRs better than the best of 2**k would by chance."""
-    return support(margins * likeliest_factor(margins)) > (k + 4) * math.log(2)
+    return support(margins * (factor or likeliest_factor(margins))) > (k + 4) * math.log(2)
+
+
+def is_clear_lead(gained: int, lost: int) -> bool:
+    """A sign test: whether one decoding wins more frames from another than luck explains."""
+    return gained - lost > _CLEAR_DEVIATIONS * math.sqrt(gained + lost)
 
 
 def fit(margins: Floats, k: int, tried: int) -> Fit:
@@ -88,7 +94,7 @@ def fit(margins: Floats, k: int, tried: int) -> Fit:
     return Fit(factor, is_sure and not 1 / TOLERANCE < factor < TOLERANCE)
 
 
-def _wrong(margins: Floats) -> Floats:
+def chance_wrong(margins: Floats) -> Floats:
     return np.asarray(1 / (1 + np.exp(margins.clip(max=_LARGEST_EXPONENT))))
 
 

@@ -112,12 +112,12 @@ class TransportReceiver:
             block, crc = self._block.code_block, self._block.block_crc
             blocks = CodeBlocks(self._design, block, self._arrivals, crc=crc)
             if llr_scale == "auto" and is_signed:
-                factor, _ = find_factor(blocks)
+                factor, true, _ = find_factor(blocks, self._engine)
                 blocks, scale = blocks.times(factor), scale * factor
-                self._arrivals = blocks.arrivals
+                self._arrivals, self._lacking = blocks.arrivals, true / factor
             decoded, self._good[pending] = blocks.decode(self._engine, pending)
             if llr_scale != "auto" and is_signed:
-                self._lacking = warn_of_scale(blocks, pending, decoded, scale)
+                self._lacking = warn_of_scale(blocks, self._engine, pending, decoded, scale)
             self._bits[pending] = decoded.bits[:, : block.k]
             iterations[pending] = decoded.iterations
         bits, crc_holds = self._block.join(self._bits)

@@ -52,12 +52,16 @@ class Engine:
     def __post_init__(self) -> None:
         if self.name not in (names := get_args(EngineName)):
             raise InputError(f"there is no engine {self.name!r}; choose from {', '.join(names)}")
-        if self.name in _REFERENCES and not self.early_stop:
+        if self.is_reference and not self.early_stop:
             raise InputError(f"engine {self.name} always stops early; leave out --no-early-stop")
         if self.trace is not None:
             if self.name != "golden":
                 raise InputError("only the golden model gives a trace; add --engine golden")
             check_replaceable(self.trace, _is_trace, "a trace")
+
+    @property
+    def is_reference(self) -> bool:
+        return self.name in _REFERENCES
 
     @property
     def step(self) -> float:
@@ -67,12 +71,12 @@ class Engine:
     @property
     def receiver(self) -> "CoreSpec | None":
         """The package's specification, if this engine is its 5G receiver or a model of that."""
-        is_exact = self.spec and self.spec.kind.takes_code_blocks and self.name not in _REFERENCES
+        is_exact = self.spec and self.spec.kind.takes_code_blocks and not self.is_reference
         return self.spec if is_exact else None
 
     def run(self, design: Design, selection: Selection, batches: Iterable[Floats]) -> Decoded:
         """Decode batches of frames x sent bits. Only one is held as floats at a time."""
-        if self.name in _REFERENCES:
+        if self.is_reference:
             from ibldpc.montecarlo.kernels.references import ReferenceDecoder
 
             reference = ReferenceDecoder(design.code(selection), self.name, self.iterations)

@@ -111,13 +111,13 @@ def decode(
     is_signed = not any(map(warn_if_unsigned, inputs))
     scale, numbers = abs(scales[0]), np.arange(len(frames))
     if llr_scale == "auto" and is_signed:
-        factor, is_fitted = find_factor(frames)
+        factor, _, is_fitted = find_factor(frames, decoder)
         frames, scale = frames.times(factor), scale * factor
         if not is_fitted:
             warnings.warn(f"no block decodes at any scale, so {scale:.3g} is a guess", stacklevel=2)
     decoded, crc_ok = frames.decode(decoder, numbers)
     if llr_scale != "auto" and is_signed:
-        warn_of_scale(frames, numbers, decoded, scale)
+        warn_of_scale(frames, decoder, numbers, decoded, scale)
     result = Decoding(decoded.bits[:, :k], decoded.iterations, decoded.converged)
     result.llr_scale, result.crc_ok = scale, None if crc is None else crc_ok
     return result

@@ -1,7 +1,8 @@
 """A generated core's area and clock rate, by Yosys, nextpnr and OpenSTA."""
 
-import re
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass
+from os import PathLike
 from pathlib import Path
 from typing import get_args
 
@@ -11,12 +12,12 @@ from ibldpc.base.folder import rtl_files
 from ibldpc.hdl.interface import read_core
 from ibldpc.hdl.verilog.identifiers import check_name
 from ibldpc.synth.counts import Resources
-from ibldpc.synth.mapping import Target, Unit, has_delays, map_core
+from ibldpc.synth.liberty import has_delays, read_liberty
+from ibldpc.synth.mapping import Target, Unit, map_core
 from ibldpc.synth.routing import Routing, route_core
 from ibldpc.synth.timing import Timing, time_core
 from ibldpc.synth.yosys import NEXTPNR, YOSYS, Progress
 
-MAX_LIBERTY_BYTES = 512 << 20
 MAX_SDC_BYTES = 1 << 20
 MAX_SEED = (1 << 31) - 1
 
@@ -77,7 +78,7 @@ def synthesize(
     target: Target = "xc7",
     route: bool = False,
     seed: int = 1,
-    liberty: str | Path | None = None,
+    liberty: str | Path | Sequence[str | Path] | None = None,
     flatten: bool = False,
     block_ram: bool = True,
     default_abc: bool = False,
@@ -87,19 +88,20 @@ def synthesize(
 
     Args:
         route: Also place and route, with `seed`, for the clock rate; "ecp5" only.
-        liberty: The standard cells for "asic".
+        liberty: The standard cells for "asic": one liberty file or several, plain or gzipped.
         flatten: Optimize across modules. It is much slower, and gives no counts by unit.
         block_ram: False builds an FPGA's memories from LUTs alone, which can all be simulated.
         default_abc: Map to "xc7" with the ABC script that Yosys chooses, as "ecp5" always does.
     """
-    _check_options(target, route, seed, liberty)
+    paths = [liberty] if isinstance(liberty, str | PathLike) else list(liberty or ())
+    _check_options(target, route, seed, bool(paths))
     if default_abc and target == "asic":
         raise InputError("--default-abc does not apply to asic, whose script buffers and sizes")
     spec = read_core(folder)
     check_name(spec.name)
     spec.kind.as_core()
     tools = {tool.name: tool.version for tool in ([YOSYS, NEXTPNR] if route else [YOSYS])}
-    cells = None if liberty is None else _read_liberty(Path(liberty))
+    cells = list(dict.fromkeys(read_liberty(Path(path)) for path in paths))
     netlist = map_core(
         {path.name: path.read_bytes() for path in rtl_files(folder)},
         spec.name,
@@ -129,21 +131,14 @@ def synthesize(
     )
 
 
-def _check_options(target: str, route: bool, seed: int, liberty: str | Path | None) -> None:
+def _check_options(target: str, route: bool, seed: int, has_cells: bool) -> None:
     if target not in get_args(Target):
         raise InputError(f"--target {target!r} is unknown; choose xc7, ecp5 or asic")
     if route and target != "ecp5":
         raise InputError(f"there is no router for {target}; use --target ecp5 with --route")
-    if target == "asic" and liberty is None:
+    if target == "asic" and not has_cells:
         raise InputError("--target asic needs your standard cells; name them with --liberty FILE")
-    if target != "asic" and liberty is not None:
+    if target != "asic" and has_cells:
         raise InputError(f"--liberty does not apply to {target}; add --target asic")
     if not 0 <= seed <= MAX_SEED:
         raise InputError(f"--seed {seed} is outside 0 to {MAX_SEED}")
-
-
-def _read_liberty(path: Path) -> bytes:
-    content = read_limited(path, MAX_LIBERTY_BYTES, "liberty file")
-    if not re.search(rb"\blibrary\s*\(", content):
-        raise InputError(f"{path} is not a liberty file; name a .lib in plain text, unpacked")
-    return content

@@ -4,29 +4,35 @@ import hashlib
 import json
 import re
 from collections import Counter
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal
 
 from filelock import FileLock
 
-from ibldpc.base.errors import InputError
 from ibldpc.base.files import cache_folder
 from ibldpc.synth import counts
 from ibldpc.synth.counts import Module, Resources
+from ibldpc.synth.liberty import as_one_library, has_delays, special_cells, weakest_inverter
 from ibldpc.synth.yosys import YOSYS, Progress, run_yosys
 
 Target = Literal["xc7", "ecp5", "asic"]
 
-LIBERTY = "cells.lib"
+_LIBERTY = "cells.lib"
 # Of the scripts that Yosys ships for ABC, this one packs tables into the fewest LUT6.
 _PACKING = "scratchpad -copy abc9.script.flow3mfs abc9.script\n"
 # What ABC takes each flip-flop and port to load its driver with, in fF.
 _LOAD_FF = 20
 # The flip-flops' enables and resets are mapped after the logic. Merged with it, they may come out
-# in a form in which a simulator never sees a load replace an X.
-_TO_CELLS = f"{{abc}}\ndfflibmap -liberty {LIBERTY}\n{{abc}}\nopt_clean"
+# in a form in which a simulator never sees a load replace an X. They always become gates, because
+# ABC sees a net that drives the enable pins of many flip-flops as one load, and adds no buffers.
+_TO_CELLS = """\
+abc {cells}{sizing}
+dfflegalize -cell $_DFF_P_ x t:$_DFFE_P?_ t:$_SDFF*
+dfflibmap {cells}
+abc {cells}{sizing}
+opt_clean"""
 _SIZING = " -constr loads.txt -script +strash;dch;map;topo;buffer,-p,-N,10;upsize;dnsize"
 # What is settled before any modules are merged.
 _PREPARING = {
@@ -60,20 +66,20 @@ write_file primitives.v +/lattice/common_sim.vh
 write_file -a primitives.v +/lattice/ccu2c_sim.vh""",
     # Clocked RAMs become black boxes, since a chip takes them from a memory compiler. The units
     # are mapped alone only to be counted: a net that many lanes share needs its buffers as a whole.
-    "asic": f"""\
-read_liberty -lib -ignore_miss_func -ignore_miss_dir -ignore_miss_data_latch {LIBERTY}
+    "asic": """\
+read_liberty -lib -ignore_miss_func -ignore_miss_dir -ignore_miss_data_latch {liberty}
 blackbox A:keep_hierarchy
-synth -top {{top}} -noabc
+synth -top {top} -noabc
 design -push-copy
 write_json generic_units.json
-{{units}}
+{units}
 write_json units.json
 design -pop
 flatten
 opt -purge
 write_json generic.json
 rename -wire -suffix _reg t:$_*DFF*
-{{to_cells}}""",
+{to_cells}""",
 }
 # All that is in a lane is mapped with the lane, and any other ROM with the unit that reads it.
 _MERGED = "{top}_lane {top}_quantizer t:{top}_*_rom t:{top}_*_shifts"
@@ -111,6 +117,7 @@ class Netlist:
 
     For an FPGA, cells.v there has simulation models of all primitives but the block RAMs. For
     standard cells it has the `macros`, and `total` is not the sum of the units, but of the netlist.
+    `libraries` names the liberty files in the folder.
     """
 
     folder: Path
@@ -118,6 +125,7 @@ class Netlist:
     cells: dict[str, int]
     total: Resources
     macros: dict[str, Module]
+    libraries: tuple[str, ...] = ()
 
 
 def map_core(
@@ -125,7 +133,7 @@ def map_core(
     top: str,
     target: Target,
     *,
-    liberty: bytes | None = None,
+    liberty: Sequence[bytes] = (),
     flatten: bool = False,
     block_ram: bool = True,
     default_abc: bool = False,
@@ -135,7 +143,12 @@ def map_core(
     inputs = {re.sub(r"[^\w.]", "_", f"rtl_{name}"): text for name, text in sources.items()}
     is_asic = target == "asic"
     mapping = _PACKING * (target == "xc7" and not default_abc) + _MAPPING[target]
-    to_cells = _TO_CELLS.format(abc=f"abc -liberty {LIBERTY}" + _SIZING * has_delays(liberty))
+    # OpenSTA reads the files apart, so that each keeps its own units and templates.
+    libraries = {
+        f"cells{number}.lib" if liberty[1:] else _LIBERTY: text
+        for number, text in enumerate(liberty, 1)
+    }
+    to_cells = _to_cells(liberty)
     options = " -nobram" * (not block_ram)
     script = _SCRIPT.format(
         sources=" ".join(inputs),
@@ -143,12 +156,18 @@ def map_core(
         preparing=_PREPARING[target].format(top=top),
         merged=top if flatten else _MERGED.format(top=top),
         mapping=mapping.format(
-            top=top, options=options, to_cells=to_cells, units=to_cells * (not flatten)
+            top=top,
+            options=options,
+            liberty=_LIBERTY,
+            to_cells=to_cells,
+            units=to_cells * (not flatten),
         ),
         plain=" -noexpr -simple-lhs" * is_asic,
     )
-    if liberty is not None:
-        inputs |= {LIBERTY: liberty, "loads.txt": _port_loads(liberty)}
+    if libraries:
+        # ABC buffers a flip-flop's or a port's fan-out only if it takes the driver to be weak.
+        loads = f"set_driving_cell {weakest_inverter(liberty)}\nset_load {_LOAD_FF}\n"
+        inputs |= {**libraries, _LIBERTY: as_one_library(liberty), "loads.txt": loads.encode()}
     digest = hashlib.sha256(f"{YOSYS.version}\n{script}".encode())
     for content in inputs.values():
         digest.update(hashlib.sha256(content).digest())
@@ -167,22 +186,17 @@ def map_core(
                 header = "// From the simulation library of Yosys, under its ISC licence.\n"
                 _write_models(folder, (folder / "primitives.v").read_text(), header)
             (folder / "done").touch()
-    return _count_cells(folder, top, flatten) if is_asic else _count_luts(folder, top)
+    if is_asic:
+        return replace(_count_cells(folder, top, flatten), libraries=tuple(libraries))
+    return _count_luts(folder, top)
 
 
-def has_delays(liberty: bytes | None) -> bool:
-    """Cells without tables of delays can be counted, but neither sized nor timed."""
-    return b"cell_rise" in (liberty or b"")
-
-
-def _port_loads(liberty: bytes) -> bytes:
-    """Tell ABC that a flip-flop or a port drives like the library's first inverter."""
-    cells = re.split(rb"\bcell\s*\(\s*\"?(\w+)\"?\s*\)", liberty)
-    inverts = re.compile(rb"\bfunction\s*:\s*\"\(?(!\(?\w+|\w+')\)*\"")
-    for name, text in zip(cells[1::2], cells[2::2], strict=True):
-        if inverts.search(text) and len(re.findall(rb"\bpin\s*\(", text)) == 2:
-            return b"set_driving_cell %s\nset_load %d\n" % (name, _LOAD_FF)
-    raise InputError("the liberty file has no inverter, so logic cannot be mapped to it")
+def _to_cells(liberty: Sequence[bytes]) -> str:
+    """Return the commands that map generic gates and flip-flops to standard cells."""
+    cells = f"-liberty {_LIBERTY}" + "".join(
+        f" -dont_use {name}" for name in special_cells(liberty)
+    )
+    return _TO_CELLS.format(cells=cells, sizing=_SIZING * has_delays(liberty))
 
 
 def _write_models(folder: Path, library: str, header: str) -> None:

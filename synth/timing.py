@@ -10,20 +10,19 @@ from filelock import FileLock
 from ibldpc.base.errors import ToolError
 from ibldpc.base.programs import run_program
 from ibldpc.synth.counts import Module
-from ibldpc.synth.mapping import LIBERTY, Netlist
+from ibldpc.synth.mapping import Netlist
 from ibldpc.synth.routing import PathStep
 
 GET_OPENSTA = "Timing needs OpenSTA (`apt install opensta`), and cells with tables of delays."
 # Assumptions, since a RAM's true times come from a memory compiler.
 RAM_SETUP_NS, RAM_ACCESS_NS, RAM_LOAD_PF = 0.3, 1.2, 0.02
 
-_SCRIPT = f"""\
+_SCRIPT = """\
 if {{[catch {{
-  read_liberty {LIBERTY}
-  read_liberty rams.lib
+  foreach library {{{libraries} rams.lib}} {{ read_liberty $library }}
   set_cmd_units -time ns
   read_verilog netlist.v
-  link_design TOP
+  link_design {top}
   source constraints.sdc
   puts "period [get_property [lindex [all_clocks] 0] period]"
   check_setup -verbose -no_input_delay -unconstrained_endpoints
@@ -57,7 +56,8 @@ def time_core(netlist: Netlist, top: str, constraints: bytes) -> Timing | None:
         return None
     folder = netlist.folder
     with FileLock(folder / "lock"):
-        (folder / "sta.tcl").write_text(_SCRIPT.replace("TOP", top))
+        script = _SCRIPT.format(top=top, libraries=" ".join(netlist.libraries))
+        (folder / "sta.tcl").write_text(script)
         (folder / "rams.lib").write_text(_ram_liberty(netlist.macros))
         (folder / "constraints.sdc").write_bytes(constraints)
         _, log = run_program([program, "-no_init", "-no_splash", "-exit", "sta.tcl"], folder)

@@ -29,7 +29,10 @@ def synth(
     ] = False,
     seed: Annotated[int, typer.Option(help="Seed of the placer.")] = 1,
     liberty: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="The standard cells (asic).")
+        list[Path] | None,
+        typer.Option(
+            metavar="FILE", help="The standard cells (asic), plain or gzipped. Repeatable."
+        ),
     ] = None,
     flatten: Annotated[
         bool, typer.Option("--flatten", help="Optimize across modules: slow, and no unit counts.")

@@ -71,7 +71,7 @@ def test_ecp5_counts_and_clock_rate_are_nextpnrs_own():
 
 
 def test_asic_area_is_the_cells_without_the_clocked_rams():
-    netlist = map_core({"toy.v": TOY}, "toy", "asic", liberty=LIBERTY.read_bytes())
+    netlist = map_core({"toy.v": TOY}, "toy", "asic", liberty=[LIBERTY.read_bytes()])
     areas = {"BUF": 2, "NOT": 1, "NAND": 1.5, "NOR": 1.75, "FLOP": 10, "toy_ram": 0}
     assert netlist.total.area == sum(areas[cell] * count for cell, count in netlist.cells.items())
     assert (netlist.total.ffs, netlist.cells["FLOP"]) == (16 + 16 * 4,) * 2
@@ -79,7 +79,7 @@ def test_asic_area_is_the_cells_without_the_clocked_rams():
 
 
 def test_flattened_core_is_one_unit_beside_its_rams():
-    netlist = map_core({"toy.v": TOY}, "toy", "asic", liberty=LIBERTY.read_bytes(), flatten=True)
+    netlist = map_core({"toy.v": TOY}, "toy", "asic", liberty=[LIBERTY.read_bytes()], flatten=True)
     assert [unit.module for unit in netlist.units] == ["toy", "toy_ram"]
     assert (netlist.total.ffs, netlist.total.ram_bits) == (16 + 16 * 4, TOY_RAM_BITS)
 
@@ -89,7 +89,7 @@ def test_cache_follows_the_content(tmp_path, monkeypatch):
     runs = []
     for source in (TOY, TOY, TOY.replace(b"a + b", b"a - b")):
         map_core(
-            {"toy.v": source}, "toy", "asic", liberty=LIBERTY.read_bytes(), progress=runs.append
+            {"toy.v": source}, "toy", "asic", liberty=[LIBERTY.read_bytes()], progress=runs.append
         )
     assert sum(line.startswith("Synthesizing") for line in runs) == 2
 

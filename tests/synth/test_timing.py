@@ -1,5 +1,6 @@
 """A small core in the OSU 0.18 um cells, which `make test` fetches."""
 
+import gzip
 import json
 import os
 import re
@@ -14,7 +15,9 @@ from tiny import tiny_code
 from ibldpc.base.errors import ToolError
 from ibldpc.design.schedule import graph_of
 from ibldpc.generating import generate
-from ibldpc.synth.timing import RAM_ACCESS_NS
+from ibldpc.synth.liberty import read_liberty
+from ibldpc.synth.mapping import map_core
+from ibldpc.synth.timing import RAM_ACCESS_NS, time_core
 from ibldpc.synthesizing import synthesize
 
 OSU = "usr/share/qflow/tech/osu018/osu018_stdcells.lib"
@@ -68,6 +71,27 @@ def test_the_packages_own_constraints_are_used(package, liberty, tmp_path):
     sdc.write_text("create_clocks\n")
     with pytest.raises(ToolError, match=r"OpenSTA failed.*create_clocks"):
         mapped(copy, liberty)
+
+
+def test_a_library_in_gzipped_parts_is_timed_like_the_whole(liberty, tmp_path):
+    whole = liberty.read_bytes()
+    head, *cells = re.split(rb"(?=\bcell \()", whole.rstrip().removesuffix(b"}"))
+    parts = []
+    # As ASAP7 comes: inverters and buffers, other gates, and flip-flops.
+    for number, kinds in enumerate((b"INV|BUF", b"(?!INV|BUF|DFF)", b"DFF")):
+        own = b"".join(cell for cell in cells if re.match(rb"cell \((%s)" % kinds, cell))
+        text = head.replace(b"osu018_stdcells", b"part%d" % number) + own + b"}\n"
+        (tmp_path / "part.lib.gz").write_bytes(gzip.compress(text))
+        parts.append(read_liberty(tmp_path / "part.lib.gz"))
+    source = b"""module top(input clk, e, input [7:0] d, output reg [7:0] q);
+      always @(posedge clk) if (e) q <= q + d;
+    endmodule"""
+
+    def fmax(files):
+        netlist = map_core({"top.v": source}, "top", "asic", liberty=files, flatten=True)
+        return time_core(netlist, "top", b"create_clock -period 10 [get_ports clk]").fmax_mhz
+
+    assert fmax(parts) == pytest.approx(fmax([whole]), rel=0.05)
 
 
 def test_without_opensta_there_is_the_area_and_advice(package, liberty, cli, tmp_path):

@@ -9,7 +9,7 @@ from pathlib import Path, PurePosixPath
 from typing import NamedTuple
 
 from ibldpc.base.errors import InputError
-from ibldpc.base.files import read_limited, write_atomically
+from ibldpc.base.files import check_parents, read_limited, remove_scratch_files, write_atomically
 
 MANIFEST = "core.json"
 FORMAT = "ibldpc-core"
@@ -43,6 +43,8 @@ def write_folder(folder: Path, files: Mapping[str, str], options: Mapping[str, o
     if blocking := [name for name in changing if name in present and name not in ours]:
         raise InputError(_describe_conflict(folder, blocking, before))
 
+    for name in {MANIFEST, *wanted, *before.files}:
+        remove_scratch_files(folder / name)
     # Without the options the folder is no core yet, but a rerun knows every file in it.
     _write_manifest(folder, {"files": wanted, "replaced": ours})
     for name in changing:
@@ -82,9 +84,7 @@ def _check_place(folder: Path, name: str) -> None:
     path = folder / name
     if path.is_symlink() or (path.exists() and not path.is_file()):
         raise InputError(f"{path} is not a plain file; move it away, or choose another folder")
-    for parent in path.parents:
-        if (parent.exists() or parent.is_symlink()) and not parent.is_dir():
-            raise InputError(f"{parent} is not a folder; move it away, or choose another folder")
+    check_parents(path)
 
 
 def _describe_conflict(folder: Path, names: list[str], before: _Hashes) -> str:

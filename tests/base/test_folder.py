@@ -1,9 +1,14 @@
 import json
+import os
+import signal
+import subprocess
+import sys
 
 import pytest
 
 from ibldpc.base import folder as folder_module
 from ibldpc.base.errors import InputError
+from ibldpc.base.files import check_replaceable, write_atomically
 from ibldpc.base.folder import rtl_files, write_folder
 from ibldpc.hdl.interface import read_core
 
@@ -104,3 +109,43 @@ def test_interrupted_run_is_no_core_and_a_rerun_mends_it(tmp_path, monkeypatch):
     write_folder(tmp_path, {"rtl/a.v": "third a"}, {"name": "third"})
     assert without_manifest(tmp_path) == {"rtl/a.v": "third a"}
     assert json.loads((tmp_path / "core.json").read_text())["name"] == "third"
+
+
+def kill_at_write(number, statement):
+    """Run a statement in a process that dies with its `number`th scratch file open."""
+    script = f"""
+import itertools, os, signal
+from pathlib import Path
+from ibldpc.base.folder import write_atomically, write_folder
+writes = itertools.count(1)
+os.fsync = lambda _: next(writes) == {number} and os.kill(os.getpid(), signal.SIGKILL)
+{statement}"""
+    assert subprocess.run([sys.executable, "-c", script], check=False).returncode == -signal.SIGKILL
+
+
+@pytest.mark.parametrize("write", [1, 4])
+def test_a_rerun_removes_the_scratch_file_of_a_killed_run(tmp_path, write):
+    kill_at_write(write, f"write_folder(Path({str(tmp_path)!r}), {OLD}, {{}})")
+    assert len(list(tmp_path.rglob("*.tmp"))) == 1
+    (tmp_path / ".mine.tmp").write_text("mine")
+    write_folder(tmp_path, NEW, {})
+    assert without_manifest(tmp_path) == {**NEW, ".mine.tmp": "mine"}
+
+
+def test_a_lone_files_scratch_is_removed_once_no_run_can_be_writing_it(tmp_path):
+    kill_at_write(1, f"write_atomically(Path({str(tmp_path / 'c.csv')!r}), 'lost')")
+    (scratch,) = tmp_path.iterdir()
+    write_atomically(tmp_path / "c.csv", "first")
+    assert scratch.exists()
+    os.utime(scratch, (0, 0))
+    write_atomically(tmp_path / "c.csv", "second")
+    assert contents(tmp_path) == {"c.csv": "second"}
+
+
+@pytest.mark.parametrize("name", ["afile/c.csv", "afile/deeper/c.csv"])
+def test_a_plain_file_on_the_way_to_an_output_is_named(tmp_path, name):
+    (tmp_path / "afile").write_text("mine")
+    with pytest.raises(InputError, match="afile is not a folder"):
+        check_replaceable(tmp_path / name, lambda _: True, "a results file")
+    with pytest.raises(InputError, match="afile is not a folder"):
+        write_atomically(tmp_path / name, "")

@@ -10,6 +10,7 @@ from ibldpc import generating, verifying
 from ibldpc.design.file.model import Design
 from ibldpc.designing import Source, make_design
 from ibldpc.hdl.options import CoreOptions, Framing, InputFormat, KindName, ResetLevel
+from ibldpc.hdl.verilog.identifiers import check_new_name
 from ibldpc.sim.checks.report import CosimResult
 from ibldpc.sim.simulators.runner import Simulator
 
@@ -68,11 +69,10 @@ def build(
 
     # A slip in a late step's options should not cost the time of the early ones.
     CoreOptions(**of(CoreOptions))
+    check_new_name(name)
     verifying.check_options(**of(verifying.check_options))
 
     design = make_design(code, progress=progress, **of(make_design))
-    if progress:
-        progress("Writing the Verilog")
-    package = generating.generate(design, folder, **of(CoreOptions))
+    package = generating.generate(design, folder, progress=progress, **of(CoreOptions))
     checked = verifying.cosim(folder, progress=progress, **of(verifying.cosim))
     return Build(design=design, package=package, cosim=checked)

@@ -1,15 +1,19 @@
 """From a design to a folder with its core and all that a hardware flow needs around it."""
 
-from dataclasses import dataclass
+import warnings
+from bisect import bisect_right
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from importlib.metadata import version
 from pathlib import Path
 
 from ibldpc.base.folder import MANIFEST, package_files, write_folder
-from ibldpc.design.file.model import Design
+from ibldpc.design.file.model import LLR8_LARGEST, Design
 from ibldpc.design.file.storage import design_text, load_design
 from ibldpc.hdl.interface import RELEASE_KEY, CoreSpec
 from ibldpc.hdl.options import CoreOptions, Framing, InputFormat, KindName, ResetLevel
-from ibldpc.hdl.verilog.identifiers import check_name_is_no_port
+from ibldpc.hdl.verilog.identifiers import check_name_is_no_signal, check_new_name
+from ibldpc.sim.script import BROKEN_ASSERTION
 
 _DESIGN_FILE = "design.json"
 
@@ -48,10 +52,11 @@ def generate(
     beat: int | None = None,
     framing: Framing = CoreOptions.framing,
     llr_scale: float = CoreOptions.llr_scale,
+    progress: Callable[[str], None] | None = None,
 ) -> Package:
     """Write a design's core and its package. Files that ibldpc did not write are never touched.
 
-    `ibldpc.hdl.options.CoreOptions` describes the options.
+    `ibldpc.hdl.options.CoreOptions` describes the options. `progress` gets a line for each step.
     """
     options = CoreOptions(
         name=name,
@@ -64,13 +69,16 @@ def generate(
         framing=framing,
         llr_scale=llr_scale,
     )
+    check_new_name(name)
     target = Path(folder)
     loaded = design if isinstance(design, Design) else load_design(design)
     spec = CoreSpec(design=loaded, **vars(options))
-    check_name_is_no_port(name, (port.name for port in spec.ports()))
     keeps_design = not isinstance(design, Design) and _is_users_own(Path(design), target)
 
-    files = spec.kind.package()
+    files = spec.kind.package(progress or (lambda _: None))
+    # `cosim` adds a signal of its own to the top module.
+    check_name_is_no_signal(name, files.get(f"rtl/{name}.v", ""), [BROKEN_ASSERTION])
+    _warn_of_lost_magnitudes(spec)
     if not keeps_design:
         files[_DESIGN_FILE] = design_text(loaded)
     write_folder(target, files, {**spec.options(), RELEASE_KEY: version("ibldpc")})
@@ -81,6 +89,27 @@ def generate(
         files=tuple(sorted({*files, _DESIGN_FILE, MANIFEST})),
         notes=spec.kind.notes(),
         **spec.kind.costs()._asdict(),
+    )
+
+
+def _warn_of_lost_magnitudes(spec: CoreSpec) -> None:
+    def reached(core: CoreSpec) -> set[int]:
+        thresholds = core.input_thresholds
+        return {bisect_right(thresholds, size) for size in range(1, LLR8_LARGEST + 1)}
+
+    scale, usual = spec.llr_scale, CoreOptions.llr_scale
+    if scale == usual or not (lost := reached(replace(spec, llr_scale=usual)) - reached(spec)):
+        return
+    cause = (
+        f"the largest input stands for an LLR of only {LLR8_LARGEST * scale:.3g}"
+        if max(lost) > max(reached(spec))
+        else "its steps are wider than the quantizer's"
+    )
+    warnings.warn(
+        f"--llr-scale {scale:g} puts {len(lost)} of the {len(spec.input_thresholds) + 1} channel "
+        f"magnitudes out of reach ({', '.join(map(str, sorted(lost)))}), since {cause}; "
+        f"the core may fail more blocks than `fer` shows, so choose a scale nearer {usual:g}",
+        stacklevel=3,
     )
 
 

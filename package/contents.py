@@ -25,6 +25,7 @@ def core_package(spec: CoreSpec, regression: Mapping[str, str]) -> dict[str, str
             "fusesoc.core", spec, rtl=rtl, regression=sorted(regression), model=sorted(model)
         ),
         f"{spec.name}.sdc": render("clock.sdc", spec),
+        f"{spec.name}_nextpnr.sdc": render("nextpnr.sdc", spec),
         f"{spec.name}_instance.v": render("instance.v", spec),
         f"{spec.name}_datasheet.md": kind.datasheet(),
     }

@@ -1,11 +1,12 @@
 """The Jinja2 templates of a package, and what all of them know about a core."""
 
-import re
 import textwrap
+import unicodedata
 from collections.abc import Iterable
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
+from urllib.parse import quote
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
@@ -55,8 +56,17 @@ def _reserved(fields: tuple[BitField, ...], bits: int) -> tuple[BitField, ...]:
 
 
 def _plain(text: str) -> str:
-    """Keep a user's text from ending a comment, a string or a table cell in any language."""
-    return re.sub(r"[^A-Za-z0-9 _.,+=()/-]", "_", text)
+    """Keep a user's text from ending a comment, a string or a table cell in any language.
+
+    Letters and digits of any script stay. Other characters are escaped as in a URL, so that two
+    names stay distinct.
+    """
+    return "".join(
+        each
+        if unicodedata.category(each)[0] in "LMN"
+        else quote(each, safe=" ,+=()[]/:", errors="surrogatepass")
+        for each in text
+    )
 
 
 def _numbers(values: Iterable[int], indent: int = 4) -> str:

@@ -67,7 +67,23 @@ def check_name(name: str) -> None:
     raise InputError(f"--name {name!r} {problem}")
 
 
-def check_name_is_no_port(name: str, ports: Iterable[str]) -> None:
-    """Verilator cannot build a top module that has a port of its own name."""
-    if name in ports:
-        raise InputError(f"--name {name!r} is a port of the core; try {name}_ldpc")
+def check_new_name(name: str) -> None:
+    """Also refuse a name that breaks a tool. A folder that has such a name can still be opened."""
+    check_name(name)
+    if name == "TOP":
+        raise InputError(f"--name {name!r} is reserved by Verilator; try {name}_ldpc")
+    # An underscore joins the name to the rest of each module's and each C function's name.
+    if "__" in f"{name}_":
+        better = re.sub("_+", "_", name).rstrip("_") or "ldpc"
+        raise InputError(
+            f"--name {name!r} gives names with two underscores in a row, which C++ reserves and "
+            f"Verilator rewrites; try {better}"
+        )
+
+
+def check_name_is_no_signal(name: str, top_module: str, others: Iterable[str] = ()) -> None:
+    """In Verilator, a signal of the top module must not have that module's own name."""
+    code = re.sub(r"//.*", "", top_module)
+    declared = re.findall(r"\b(?:wire|reg|localparam)\s+(?:signed\s+)?(?:\[.*?\]\s*)?(\w+)", code)
+    if name in {*declared, *others}:
+        raise InputError(f"--name {name!r} is a port or a signal of the core; try {name}_ldpc")

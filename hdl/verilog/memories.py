@@ -19,8 +19,8 @@ def ram_form(ram: Ram) -> Form:
     write = _clocked(["if (write_enable) words[write_address] <= write_data;"])
     if not ram.registered:
         return ports, [array, write, ["assign read_data = words[read_address];"]]
-    # Yosys's and Quartus's words for: add no logic for a read of the word being written.
-    hint = '(* no_rw_check, ramstyle = "no_rw_check" *)'
+    # Yosys's, Quartus's and Lattice's words for: add no logic to read the word being written.
+    hint = '(* no_rw_check, ramstyle = "no_rw_check", syn_ramstyle = "no_rw_check" *)'
     read = _clocked(["if (read_enable) read_data <= words[read_address];"])
     return ports, [[hint, *array], write, read]
 

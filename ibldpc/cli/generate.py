@@ -1,15 +1,20 @@
 """`ibldpc generate`."""
 
 from collections import Counter
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from threading import Event, Timer
 from typing import Annotated
 
 import typer
 
 from ibldpc import generating
-from ibldpc.cli.common import JsonOption, report, with_flag_groups
+from ibldpc.cli.common import JsonOption, progress, report, with_flag_groups
 from ibldpc.hdl.options import CoreOptions, Framing, InputFormat, KindName, ResetLevel
+
+_QUIET_SECONDS = 3.0
 
 
 @dataclass(kw_only=True)
@@ -59,8 +64,34 @@ def generate(
     as_json: JsonOption = False,
 ) -> None:
     """Write a design's Verilog core, with its datasheet, C model and testbench."""
-    package = generating.generate(design, output, **vars(flags))
+    with progress() as show, once_slow(show) as later:
+        package = generating.generate(design, output, progress=later, **vars(flags))
     report(as_json, {**vars(package), "folder": str(package.folder)}, describe_package(package))
+
+
+@contextmanager
+def once_slow(
+    show: Callable[[str], None], seconds: float = _QUIET_SECONDS
+) -> Iterator[Callable[[str], None]]:
+    """Hold progress back for `seconds`, and then show the step that is running and all later."""
+    latest, is_slow = ["Reading the design"], Event()
+
+    def note(line: str) -> None:
+        latest[0] = line
+        if is_slow.is_set():
+            show(line)
+
+    def speak() -> None:
+        is_slow.set()
+        show(latest[0])
+
+    timer = Timer(seconds, speak)
+    timer.start()
+    try:
+        yield note
+    finally:
+        timer.cancel()
+        timer.join()
 
 
 def describe_package(package: generating.Package) -> str:

@@ -1,7 +1,7 @@
 """What the generator, the benches and the package must know of a kind of core."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import ClassVar, NamedTuple
 
 import numpy as np
@@ -56,7 +56,7 @@ class Kind(ABC):
         """Return the width of each payload signal, for each AXI4-Stream port."""
 
     @abstractmethod
-    def package(self) -> dict[str, str]:
+    def package(self, progress: Callable[[str], None]) -> dict[str, str]:
         """Return the text of each file by its path."""
 
     @abstractmethod
@@ -90,9 +90,12 @@ class CoreKind(Kind):
     def as_core(self) -> "CoreKind":
         return self
 
-    def package(self) -> dict[str, str]:
+    def package(self, progress: Callable[[str], None]) -> dict[str, str]:
         check_size(self.spec)
-        return core_package(self.spec, regression_files(self.spec))
+        progress("Decoding the testbench's blocks with the golden model")
+        regression = regression_files(self.spec)
+        progress("Writing the Verilog")
+        return core_package(self.spec, regression)
 
     def check(self, run: CosimRun, result: CosimResult) -> range | None:
         return check_core(self.spec, run, result)

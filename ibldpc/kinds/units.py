@@ -1,5 +1,7 @@
 """What a flooding design gets in place of a core: its check and variable node units."""
 
+from collections.abc import Callable
+
 from ibldpc.base.errors import InputError
 from ibldpc.hdl.options import CoreOptions
 from ibldpc.kinds.kind import CoreKind, Kind
@@ -25,7 +27,8 @@ class NodeUnits(Kind):
     def streams(self) -> dict[str, dict[str, int]]:
         return {}
 
-    def package(self) -> dict[str, str]:
+    def package(self, progress: Callable[[str], None]) -> dict[str, str]:
+        progress("Writing the Verilog")
         return units_package(self.spec)
 
     def notes(self) -> tuple[str, ...]:

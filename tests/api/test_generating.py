@@ -3,8 +3,10 @@ import os
 import resource
 import shutil
 import sys
+import warnings
 from inspect import signature
 from pathlib import Path
+from queue import Queue
 
 import pytest
 from packages import run_cleanly, small_design, small_family, small_package
@@ -13,6 +15,7 @@ from samples import sample_design
 
 import ibldpc
 from ibldpc.base.errors import InputError
+from ibldpc.cli.generate import once_slow
 from ibldpc.design.file.storage import load_design, save_design
 from ibldpc.design.schedule import graph_of
 from ibldpc.designing import make_design
@@ -58,7 +61,7 @@ def test_new_name_leaves_no_old_file_and_two_cores_share_a_chip(package, tmp_pat
 
 
 def test_users_own_design_file_in_the_folder_is_never_replaced(tmp_path, monkeypatch):
-    monkeypatch.setattr(CoreKind, "package", lambda kind: {"rtl/core.v": ""})
+    monkeypatch.setattr(CoreKind, "package", lambda kind, progress: {"rtl/core.v": ""})
     save_design(sample_design([graph_of(small_family().expanded())]), tmp_path / "design.json")
     assert "one lane" in generate(tmp_path / "design.json", tmp_path).notes[0]
     with pytest.raises(InputError, match=r"design\.json is not from ibldpc"):
@@ -71,7 +74,6 @@ def test_users_own_design_file_in_the_folder_is_never_replaced(tmp_path, monkeyp
     [
         (["--name", "module"], "keyword"),
         (["--name", "my core"], "no identifier"),
-        (["--name", "clk"], "is a port"),
         (["--interleave", "4"], "outside 1 to 3"),
     ],
 )
@@ -79,6 +81,53 @@ def test_bad_option_gets_one_message_and_writes_nothing(package, tmp_path, cli, 
     done = cli("generate", package / "design.json", "-o", tmp_path / "core", *options)
     assert done.returncode == 2 and done.stderr.count("\n") == 1 and message in done.stderr
     assert not (tmp_path / "core").exists()
+
+
+@pytest.mark.parametrize(
+    ("name", "message"),
+    [
+        ("TOP", "reserved by Verilator"),
+        ("x_", "two underscores.*try x$"),
+        ("a__b", "two underscores.*try a_b$"),
+        *((name, "a port or a signal") for name in ("clk", "probe_valid", "broken_assertion")),
+    ],
+)
+def test_a_name_that_breaks_a_tool_is_refused(tmp_path, name, message):
+    with pytest.raises(InputError, match=message):
+        generate(small_design(iterations=2), tmp_path / "core", name=name)
+    assert not (tmp_path / "core").exists()
+
+
+def test_an_old_folder_with_such_a_name_still_opens(package, tmp_path):
+    shutil.copy(package / "design.json", tmp_path)
+    manifest = json.loads((package / "core.json").read_text())
+    (tmp_path / "core.json").write_text(json.dumps(manifest | {"name": "a__b"}))
+    assert read_core(tmp_path).name == "a__b"
+
+
+def test_a_scale_that_loses_magnitudes_gives_a_warning(tmp_path, monkeypatch):
+    monkeypatch.setattr(CoreKind, "package", lambda kind, progress: {})
+    design = small_design().model_copy(update={"channel_thresholds": (4, 8, 14, 20, 28, 38, 52)})
+    with pytest.warns(UserWarning, match=r"4 of the 8 .*\(4, 5, 6, 7\).*LLR of only 1.98"):
+        generate(design, tmp_path, llr_scale=1 / 64)
+    with pytest.warns(UserWarning, match=r"\(0, 1, 3\), since its steps are wider"):
+        generate(design, tmp_path, llr_scale=1.5)
+    with warnings.catch_warnings(action="error"):
+        for scale in (1 / 16, 1 / 8, 1 / 4):
+            generate(design, tmp_path, llr_scale=scale)
+
+
+def test_progress_is_shown_only_once_the_work_is_slow(tmp_path):
+    lines, shown = [], Queue()
+    generate(small_design(iterations=2), tmp_path, progress=lines.append)
+    assert "testbench" in lines[0] and "Verilog" in lines[-1]
+    with once_slow(shown.put, seconds=600) as note:
+        note("quick")
+    assert shown.empty()
+    with once_slow(shown.put, seconds=0) as note:
+        assert shown.get(timeout=60) == "Reading the design"
+        note("next")
+    assert shown.get_nowait() == "next"
 
 
 def test_flooding_design_gets_node_units(tmp_path):
@@ -149,7 +198,7 @@ def test_build_and_generate_show_every_option_with_its_default():
         found = (each for f in functions for each in signature(f).parameters.values())
         return {each.name: each.default for each in found if each.kind == each.KEYWORD_ONLY}
 
-    assert options(ibldpc.generate) == options(CoreOptions)
+    assert options(ibldpc.generate) == options(CoreOptions) | {"progress": None}
     assert options(ibldpc.build) == options(ibldpc.make_design, ibldpc.generate, ibldpc.cosim)
 
 

@@ -8,12 +8,16 @@ import numpy as np
 import pytest
 from linters import slang_report
 from packages import CORES, DATAPATHS, run_cleanly, small_package
+from samples import sample_design
+from tiny import tiny_code
 
 from ibldpc.design.file.channel import quantize_llr8
 from ibldpc.design.file.model import Selection
+from ibldpc.design.schedule import graph_of
+from ibldpc.generating import generate
 from ibldpc.hdl.export import memories
 from ibldpc.hdl.interface import read_core
-from ibldpc.synth.yosys import run_yosys
+from ibldpc.synth.yosys import NEXTPNR, run_yosys
 
 SCOREBOARD = Path(__file__).with_name("dpi_scoreboard.sv")
 
@@ -83,6 +87,10 @@ def test_a_design_that_depends_on_the_core_gets_the_dpi_model_and_no_constraint(
     (tmp_path / "conf").write_text("[main]\ncache_root = cache\n")
     own, users = files("dec"), files("user", "--flag=ibldpc_dpi")
     assert own - users == {"dec.sdc"}
+    shutil.rmtree(tmp_path / "dec")
+    assert files("dec", "--flag=ibldpc_nextpnr") - users == {"dec_nextpnr.sdc"}
+    types = re.findall(r"file_type: (verilog\S*)", (lookup / "dec.core").read_text())
+    assert types == ["verilogSource"]
     assert users - own == {path.name for path in lookup.glob("model/*")}
 
 
@@ -167,4 +175,30 @@ def test_a_codes_name_stays_text(tmp_path_factory):
     package = small_package("min-sum", tmp_path_factory)
     name = CORES["min-sum"]()[0].name
     holders = [path for path in package.rglob("*.*") if name[:4] in path.read_text()]
-    assert not holders and "_/ _a___b__" in (package / "model/dec_model.h").read_text()
+    assert (
+        not holders and "%2A/ %22a%22%0A%60b%7C%5C" in (package / "model/dec_model.h").read_text()
+    )
+
+
+def test_names_in_another_script_stay_distinct_and_readable(tmp_path, need_tool):
+    need_tool("cc")
+    names = ["短码", "长码"]
+    graphs = [graph_of(tiny_code()).model_copy(update={"name": name}) for name in names]
+    generate(sample_design(graphs, iterations=2, name="+".join(names)), tmp_path, name="dec")
+    assert [row[0].strip("`") for row in table_rows(tmp_path, "Code")] == names
+    (tmp_path / "list.c").write_text(
+        '#include <stdio.h>\n#include "model/dec_model.h"\nconst dec_code codes[] = DEC_CODES;\n'
+        'int main(void) { printf("%s %s", codes[0].name, codes[1].name); }\n'
+    )
+    run_cleanly("cc", "-std=c99", "-Wpedantic", "-Werror", "list.c", "-o", "list", cwd=tmp_path)
+    assert run_cleanly(tmp_path / "list").split() == names
+
+
+def test_nextpnr_takes_its_clock_from_the_package(lookup, tmp_path):
+    shutil.copy(lookup / "dec_nextpnr.sdc", tmp_path)
+    (tmp_path / "dec.v").write_text(
+        "module dec(input clk, output reg [3:0] q); always @(posedge clk) q <= q + 1; endmodule"
+    )
+    run_yosys("read_verilog dec.v; synth_ecp5 -top dec -json dec.json", tmp_path)
+    options = ["--25k", "--json", "dec.json", "--sdc", "dec_nextpnr.sdc"]
+    assert "PASS at 100.00 MHz" in NEXTPNR.run(options, tmp_path / "nextpnr.log")

@@ -43,7 +43,7 @@ def several_codes():
 def test_each_codes_row_selects_it_and_counts_its_beats_and_cycles(options):
     spec = CoreSpec(design=several_codes(), **options)
     rows = table(sheet(spec), "Code")
-    assert [row["Code"] for row in rows] == ["wifi", "a_b"]
+    assert [row["Code"] for row in rows] == ["wifi", "a%7Cb"]
     for row in rows:
         selection = Selection(*(int(row[field]) for field in Selection._fields))
         code = spec.design.folded_code(selection)
@@ -111,7 +111,7 @@ def test_a_design_of_the_most_codes_takes_two_lines_for_each():
 
 
 def test_its_command_writes_the_same_files(tmp_path, monkeypatch):
-    monkeypatch.setattr(CoreKind, "package", lambda kind: {"sheet.md": kind.datasheet()})
+    monkeypatch.setattr(CoreKind, "package", lambda kind, progress: {"sheet.md": kind.datasheet()})
     monkeypatch.chdir(tmp_path)
     options = {"lanes": 1, "beat": 8, "framing": "count", "llr_scale": 0.3, "reset": "low"}
     generating.generate(small_design(), ".", name="dec", interleave=2, **options)

@@ -120,7 +120,8 @@ def test_vendors_are_told_of_the_streams_the_reset_and_the_rams(tmp_path):
     assert "BUSIF s_axis_ctrl:s_axis_data:m_axis_data:m_axis_status, ASSOCIATED_RESET rst_n" in top
     for path in package.glob("rtl/*_ram.v"):
         text = path.read_text()
-        assert ('(* no_rw_check, ramstyle = "no_rw_check" *)' in text) == ("read_enable" in text)
+        hint = '(* no_rw_check, ramstyle = "no_rw_check", syn_ramstyle = "no_rw_check" *)'
+        assert (hint in text) == ("read_enable" in text)
 
 
 def test_the_manual_shows_a_module_as_it_is_emitted(tmp_path):

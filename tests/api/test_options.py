@@ -34,7 +34,7 @@ BAD_VALUES = [
 
 @pytest.fixture(autouse=True)
 def no_slow_steps(monkeypatch):
-    monkeypatch.setattr(CoreKind, "package", lambda kind: {"rtl/core.v": ""})
+    monkeypatch.setattr(CoreKind, "package", lambda kind, progress: {"rtl/core.v": ""})
     too_early = create_autospec(building.make_design, side_effect=AssertionError("it designed"))
     monkeypatch.setattr(building, "make_design", too_early)
 

@@ -200,7 +200,7 @@ def _graphs(
     if len(codes) > 1 and not layered:
         raise InputError("a flooding design holds one code, such as nr-bg1-z64 or wifi-648-r12")
     strays = [rates, *(() if has_files else hints.values())]
-    if has_nr and any(option is not None for option in strays):
+    if has_nr and (hints["z"] == 1 or any(option is not None for option in strays)):
         raise InputError(
             "nr holds every rate and lifting size, so it takes no --rates, --z, --puncture or "
             "--reading; use --max-z, or one code such as nr-bg1-z64"
@@ -212,7 +212,8 @@ def _graphs(
         if isinstance(code, int):
             largest = _LARGEST_NR_SIZE if max_z is None else max_z
             return nr_graph(code, largest).model_copy(update={"name": f"nr-bg{code}"})
-        family = load_code(code, **(hints if _is_file(code) or not has_files else {}))
+        for_names = {"z": 1} if hints["z"] == 1 else {}
+        family = load_code(code, **(hints if _is_file(code) or not has_files else for_names))
         if encoder_for(family).k > family.sent_bits:
             raise InputError(
                 f"{family.name} sends fewer bits than it carries; puncture fewer columns"

@@ -30,7 +30,8 @@ ReadingOption = Annotated[
     typer.Option(
         help="Settle a matrix file that fits two readings: base or dense, transposed or "
         "as-written, column-lists or row-lists, from-0 or from-1, puncture-line or "
-        "no-puncture-line, modulo, one-table, no-marks, or the name of a table or variable, such as table2."
+        "no-puncture-line, modulo, one-table, no-marks, or the name of a table or variable, "
+        "such as table2."
     ),
 ]
 

@@ -23,9 +23,7 @@ def array_code(layers, columns, z, **fields):
 def lowest_rate_code():
     """Rate 1/10: a staircase of nine columns behind one information column."""
     rng, z = np.random.default_rng(1), 48
-    rows = [
-        [(0, int(rng.integers(z))), (row + 1, 0), *[(row, 0)] * (row > 0)] for row in range(9)
-    ]
+    rows = [[(0, int(rng.integers(z))), (row + 1, 0), *[(row, 0)] * (row > 0)] for row in range(9)]
     blocks = tuple(tuple(Circulant(*edge) for edge in row) for row in rows)
     return Code(name="low", z=z, columns=10, rows=blocks, core_layers=9)
 

@@ -46,6 +46,20 @@ class Settings(NamedTuple):
     def fillers(self) -> range:
         return range(max(self.k - 2 * self.z, 0), (_GRAPHS[self.bg][0] - 2) * self.z)
 
+    @property
+    def crc_bits(self) -> int:
+        return _GENERATORS.get(self.crc, (0,))[0]
+
+    def crc_remainder(self, bits: Sequence[int]) -> int:
+        """Divide the bits, the first as the highest power, by the generator that `crc` names."""
+        generator, remainder = sum(1 << power for power in _GENERATORS[self.crc]), 0
+        width = self.crc_bits
+        for bit in bits:
+            remainder = remainder << 1 | bit
+            if remainder >> width:
+                remainder ^= generator
+        return remainder
+
     def circle(self) -> list[int]:
         """Return one lap of the circular buffer from k0, without the fillers."""
         k0 = _GRAPHS[self.bg][2][self.rv] * self.buffer // self.whole_buffer * self.z
@@ -55,7 +69,7 @@ class Settings(NamedTuple):
     def is_possible(self) -> bool:
         return (
             self.bg in _GRAPHS
-            and _GENERATORS.get(self.crc, (0,))[0] < self.k <= _GRAPHS[self.bg][0] * self.z
+            and self.crc_bits < self.k <= _GRAPHS[self.bg][0] * self.z
             and self.qm in (1, 2, 4, 6, 8, 10)
             and self.e > 0
             and self.e % self.qm == 0
@@ -95,14 +109,8 @@ class Combined(NamedTuple):
         """
         if not self.settings.crc:
             return False
-        powers = _GENERATORS[self.settings.crc]
-        generator, remainder = sum(1 << power for power in powers), 0
-        for bit in bits:
-            remainder = remainder << 1 | bit
-            if remainder >> powers[0]:
-                remainder ^= generator
         lead = sum((value > 0) - (value < 0) for value in self.soft) - len(self.settings.fillers)
-        return remainder == 0 and (any(bits) or lead >= self.settings.k)
+        return self.settings.crc_remainder(bits) == 0 and (any(bits) or lead >= self.settings.k)
 
     def _length(self, layers: int) -> int:
         return self.settings.fillers.stop + layers * self.settings.z

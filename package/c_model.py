@@ -1,6 +1,6 @@
 """A package's bit-accurate C model, and its SystemVerilog DPI-C wrapper."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from itertools import accumulate
 
 from ibldpc.codes.nr.transport import CRCS
@@ -10,6 +10,15 @@ from ibldpc.hdl.interface import CoreSpec
 from ibldpc.hdl.receiver.sizes import BUFFER_COLUMNS, PARITY_START, VERSION_STARTS, ReceiverSizes
 from ibldpc.package.rendering import render
 
+# What `model_nr.c.j2` must know of TS 38.212.
+NR_VALUES: dict[str, object] = {
+    "parity_start": PARITY_START,
+    "buffer_columns": BUFFER_COLUMNS,
+    "version_starts": VERSION_STARTS,
+    "crcs": CRCS.values(),
+}
+_DECODER_TEMPLATES = ("model.h", "model.c", "tables.h")
+
 
 def model_files(spec: CoreSpec) -> dict[str, str]:
     """Return the text of each file, by its path in the package."""
@@ -17,47 +26,58 @@ def model_files(spec: CoreSpec) -> dict[str, str]:
 
 
 def decoder_model(spec: CoreSpec) -> dict[str, str]:
-    values = _core_values(spec) | {"inner_sources": ""}
-    return _files(spec, ("model.h", "model.c", "tables.h", "dpi.c", "dpi.sv"), values)
+    values = _core_values(spec)
+    return {
+        **source_files(spec, _DECODER_TEMPLATES, values),
+        **dpi_files(spec, "decoder", _constants(spec, _most(spec), "input_beats")),
+    }
 
 
 def receiver_model(spec: CoreSpec) -> dict[str, str]:
-    inner, values = spec.inner, _receiver_values(spec)
-    values["inner_sources"] = f", {spec.name}_core_model.c"
+    inner, sizes = spec.inner, ReceiverSizes(spec)
+    most = {
+        "z": max(z for _, z in spec.nr_graphs),
+        "harq_beats": -(-sizes.places // spec.beat_items),
+        "output_beats": -(-sizes.most_bits // spec.beat_items),
+    }
+    values = NR_VALUES | {"sizes": sizes, "llr8_largest": LLR8_LARGEST, "most": most}
     return {
-        **_files(inner, ("model.h", "model.c", "tables.h"), _core_values(inner), "_core"),
-        **_files(spec, ("receiver_model.h", "receiver_model.c", "dpi.c", "dpi.sv"), values),
+        **source_files(inner, _DECODER_TEMPLATES, _core_values(inner), "_core"),
+        **source_files(spec, ("receiver_model.h", "receiver_model.c"), values),
+        **dpi_files(spec, "receiver", _constants(spec, most, "harq_beats")),
     }
 
 
-def _files(
-    spec: CoreSpec, templates: Iterable[str], values: dict[str, object], suffix: str = ""
+def source_files(
+    spec: CoreSpec, templates: Iterable[str], values: Mapping[str, object], suffix: str = ""
 ) -> dict[str, str]:
+    """Fill in templates. A file is named for the core, and for the last word of its template."""
     stem = f"model/{spec.name}{suffix}"
     return {
-        f"{stem}_{each.removeprefix('receiver_')}": render(each, spec, suffix, **values)
-        for each in templates
+        f"{stem}_{each.split('_')[-1]}": render(each, spec, suffix, **values) for each in templates
     }
 
 
-def _receiver_values(spec: CoreSpec) -> dict[str, object]:
-    sizes = ReceiverSizes(spec)
-    return {
-        "sizes": sizes,
-        "parity_start": PARITY_START,
-        "buffer_columns": BUFFER_COLUMNS,
-        "version_starts": VERSION_STARTS,
-        "crcs": CRCS.values(),
-        "llr8_largest": LLR8_LARGEST,
-        "most": {
-            "z": max(z for _, z in spec.nr_graphs),
-            "harq_beats": -(-sizes.places // spec.beat_items),
-            "output_beats": -(-sizes.most_bits // spec.beat_items),
-        },
-    }
+def dpi_files(
+    spec: CoreSpec, calls: str, constants: Mapping[str, int], **values: object
+) -> dict[str, str]:
+    """Return the wrapper that has these constants, and the functions of `CALLS_calls.*.j2`."""
+    inner_sources = "" if spec.inner is spec else f", {spec.name}_core_model.c"
+    values |= {"calls": calls, "constants": constants, "inner_sources": inner_sources}
+    return source_files(spec, ("dpi.c", "dpi.sv"), values)
+
+
+def _constants(spec: CoreSpec, most: Mapping[str, int], packet: str) -> dict[str, int]:
+    beats = {f"MAX_{each.upper()}": most[each] for each in (packet, "output_beats")}
+    return {"LANES": most["z"], "MAX_ITERATIONS": spec.design.iterations, **beats}
 
 
 def _core_values(spec: CoreSpec) -> dict[str, object]:
+    graphs = [_flat_graph(spec.design, graph) for graph in spec.design.graphs]
+    return {"graphs": graphs, "llr8_largest": LLR8_LARGEST, "most": _most(spec)}
+
+
+def _most(spec: CoreSpec) -> dict[str, int]:
     graphs = spec.design.graphs
     folded = [graph.folded() for graph in graphs]
     sent = [graph.columns - len(graph.punctured) for graph in graphs]
@@ -67,20 +87,16 @@ def _core_values(spec: CoreSpec) -> dict[str, object]:
         return max(-(-columns[size.graph] * size.z // (spec.beat or size.z)) for size in spec.sizes)
 
     return {
-        "graphs": [_flat_graph(spec.design, graph) for graph in graphs],
-        "llr8_largest": LLR8_LARGEST,
-        "most": {
-            "z": max(graph.lifting_sizes[-1] for graph in graphs),
-            "input_columns": max(sent),
-            "output_columns": max(output),
-            "input_beats": most_beats(sent),
-            "output_beats": most_beats(output),
-            "columns": max(graph.columns for graph in folded),
-            "core_columns": max(graph.core_columns for graph in folded),
-            "layers": max(len(graph.layers) for graph in folded),
-            "edges": max(sum(map(len, graph.layers)) for graph in folded),
-            "degree": max(len(layer) for graph in graphs for layer in graph.layers),
-        },
+        "z": max(graph.lifting_sizes[-1] for graph in graphs),
+        "input_columns": max(sent),
+        "output_columns": max(output),
+        "input_beats": most_beats(sent),
+        "output_beats": most_beats(output),
+        "columns": max(graph.columns for graph in folded),
+        "core_columns": max(graph.core_columns for graph in folded),
+        "layers": max(len(graph.layers) for graph in folded),
+        "edges": max(sum(map(len, graph.layers)) for graph in folded),
+        "degree": max(len(layer) for graph in graphs for layer in graph.layers),
     }
 
 

@@ -52,7 +52,7 @@ def core_datasheet(
     spec: CoreSpec,
     memories: Sequence[RamSize],
     roms: Sequence[RomContents],
-    template: str = "datasheet.md",
+    template: str = "decoder_datasheet.md",
     model_suffix: str = "",
     **values: object,
 ) -> str:
@@ -72,40 +72,47 @@ def core_datasheet(
         graphs=[_graph(spec.inner, index) for index in range(len(design.graphs))],
         paces={key: describe_numbers(tuple(sorted(paces[key]))) for key in sorted(paces)},
         stages={limit: design.stages[limit - 1] for limit in limits if design.stages},
-        memories=memories,
-        ram_bits=sum(ram.count * ram.words * ram.bits for ram in memories),
-        roms=roms,
-        **_facts(spec, spec.options()),
+        **core_facts(spec, memories, roms),
+        **_label_facts(spec),
         **values,
     )
 
 
 def units_datasheet(spec: CoreSpec, inputs: Mapping[str, int], roms: Sequence[RomContents]) -> str:
-    return render(
-        "datasheet_units.md", spec, inputs=inputs, roms=roms, **_facts(spec, {"name": spec.name})
-    )
+    facts = _origin(spec, {"name": spec.name}) | _label_facts(spec)
+    return render("datasheet_units.md", spec, inputs=inputs, roms=roms, **facts)
 
 
-def _facts(spec: CoreSpec, options: Mapping[str, object]) -> dict[str, object]:
+def core_facts(
+    spec: CoreSpec, memories: Sequence[RamSize], roms: Sequence[RomContents]
+) -> dict[str, object]:
+    """Return what `datasheet.md.j2`, the base of every core's datasheet, must be told."""
+    return _origin(spec, spec.options()) | {
+        "memories": memories,
+        "ram_bits": sum(ram.count * ram.words * ram.bits for ram in memories),
+        "ram_contracts": RAM_CONTRACTS,
+        "roms": roms,
+    }
+
+
+def _label_facts(spec: CoreSpec) -> dict[str, object]:
     # The input -128 has the size 128.
     bounds = pairwise((0, *spec.input_thresholds, LLR8_LARGEST + 2))
     magnitudes = [
         _Magnitude(index, range(low, high), (low - 0.5) * spec.llr_scale if low > 1 else 0.0)
         for index, (low, high) in enumerate(bounds)
     ]
+    return {"magnitudes": magnitudes, "llr8_largest": LLR8_LARGEST}
+
+
+def _origin(spec: CoreSpec, options: Mapping[str, object]) -> dict[str, object]:
     defaults = CoreOptions().options()
     flags = (
         f"--{key.replace('_', '-')} {value}"
         for key, value in options.items()
         if key == "name" or value != defaults[key]
     )
-    return {
-        "magnitudes": magnitudes,
-        "ram_contracts": RAM_CONTRACTS,
-        "design_hash": design_hash(spec.design),
-        "llr8_largest": LLR8_LARGEST,
-        "flags": " ".join(flags),
-    }
+    return {"design_hash": design_hash(spec.design), "flags": " ".join(flags)}
 
 
 def _graph(spec: CoreSpec, index: int) -> dict[str, object]:

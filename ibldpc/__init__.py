@@ -30,6 +30,7 @@ if TYPE_CHECKING:
     from ibldpc.design.file.storage import load_design as load_design
     from ibldpc.design.file.storage import save_design as save_design
     from ibldpc.designing import make_design as make_design
+    from ibldpc.encoding import encode as encode
     from ibldpc.error_rates import measure_fer as measure_fer
     from ibldpc.generating import generate as generate
     from ibldpc.montecarlo.results import read_results as read_results
@@ -38,6 +39,7 @@ if TYPE_CHECKING:
     from ibldpc.synthesizing import synthesize as synthesize
     from ibldpc.transport import TransportBlock as TransportBlock
     from ibldpc.transport import TransportReceiver as TransportReceiver
+    from ibldpc.transport import TransportTransmitter as TransportTransmitter
     from ibldpc.verifying import cosim as cosim
     from ibldpc.verifying import throughput as throughput
 
@@ -54,12 +56,13 @@ _NAMES_BY_MODULE = {
     "design.file.storage": ["load_design", "save_design"],
     "design.file.model": ["Design"],
     "designing": ["make_design"],
+    "encoding": ["encode"],
     "error_rates": ["measure_fer"],
     "generating": ["generate"],
     "montecarlo.results": ["read_results"],
     "plotting": ["plot_curves", "plot_design"],
     "synthesizing": ["synthesize"],
-    "transport": ["TransportBlock", "TransportReceiver"],
+    "transport": ["TransportBlock", "TransportReceiver", "TransportTransmitter"],
     "verifying": ["cosim", "throughput"],
 }
 _MODULES = {name: module for module, names in _NAMES_BY_MODULE.items() for name in names}

@@ -1,4 +1,4 @@
-"""A 5G NR receiver for one transport block: from LLRs to CRC-checked bits, with HARQ."""
+"""Both ends of a 5G NR link for one transport block, with HARQ, on any engine."""
 
 import warnings
 from collections.abc import Callable
@@ -20,8 +20,40 @@ from ibldpc.decoding.engines import Engine, EngineName, open_design
 from ibldpc.decoding.frames import Arrival, CodeBlocks, select_block
 from ibldpc.decoding.scaling import find_factor, warn_of_scale
 from ibldpc.design.file.model import Design
+from ibldpc.encoding import engines as encoding
+from ibldpc.encoding.sources import AnySource, open_source
 
-__all__ = ["Reception", "TransportBlock", "TransportReceiver"]
+__all__ = ["Reception", "TransportBlock", "TransportReceiver", "TransportTransmitter"]
+
+
+class TransportTransmitter:
+    """`TransportBlock.encode` on an engine of `encode`.
+
+    `source` may be a package, whose Verilog the engine "rtl" then runs.
+    """
+
+    def __init__(
+        self,
+        source: AnySource,
+        block: TransportBlock,
+        *,
+        engine: encoding.EngineName = "fast",
+        progress: Callable[[str], None] | None = None,
+    ) -> None:
+        codes = open_source(source, bg=block.code_block.bg, k=block.code_block.k)
+        codes.select_block(block.code_block, CORE_LAYERS)
+        self._block = block
+        self._engine = encoding.Engine(engine, codes, progress)
+
+    def transmit(
+        self, bits: ArrayLike, g: int, *, rv: int = 0, qm: int = 1, mimo_layers: int = 1
+    ) -> Bits:
+        """Return the `g` coded bits of one transmission of the payload, before scrambling."""
+        block, crc = self._block.code_block, self._block.block_crc
+        sent = self._block.transmissions(g, rv=rv, qm=qm, mimo_layers=mimo_layers)
+        # The engine attaches the CRC that ends each code block, as the hardware does.
+        frames = self._block.segment(bits)[:, : -crc.width]
+        return np.concatenate(self._engine.transmit(block, crc, frames, sent))
 
 
 class _Verdict(NamedTuple):

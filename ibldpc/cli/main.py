@@ -18,6 +18,7 @@ _MODULES = {
     "design": "design",
     "generate": "generate",
     "cosim": "cosim",
+    "encode": "encode",
     "decode": "decode",
     "fer": "fer",
     "plot": "plot",

@@ -17,8 +17,6 @@ from ibldpc.sim.checks.stimulus import Stimulus
 from ibldpc.sim.scoreboard import Scoreboard
 
 DRIVER = Path(__file__).with_name("beats_driver.c")
-WARNINGS = ("-Wall", "-Wextra", "-Wpedantic", "-Wconversion", "-Wshadow", "-Werror")
-TRAPS = ("-fsanitize=undefined", "-fsanitize-undefined-trap-on-error")
 # All that the wrapper uses of IEEE 1800's header.
 SVDPI = """#include <stdint.h>
 typedef uint8_t svBit;
@@ -48,13 +46,11 @@ CORES = {
 
 
 @pytest.fixture
-def run(tmp_path, need_tool):
+def run(tmp_path, compile_c):
     def run(spec, lines, *flags):
-        need_tool("cc")
         write_files(tmp_path, {**model_files(spec), "model/svdpi.h": SVDPI})
-        sources = ("-Imodel", f"-DITEMS={spec.input_format}", "model/core_model.c", DRIVER)
-        run_cleanly("cc", "-std=c99", *WARNINGS, *TRAPS, *flags, *sources, cwd=tmp_path)
-        return run_cleanly(tmp_path / "a.out", input="\n".join(lines)).splitlines()
+        driver = compile_c(f"-DITEMS={spec.input_format}", *flags, DRIVER)
+        return run_cleanly(driver, input="\n".join(lines)).splitlines()
 
     return run
 

@@ -22,8 +22,6 @@ from ibldpc.hdl.interface import CONTROL_FIELDS, STATUS_FIELDS, CoreSpec, pack
 from ibldpc.package.c_model import model_files
 
 DRIVER = Path(__file__).with_name("c_model_driver.c")
-WARNINGS = ("-Wall", "-Wextra", "-Wpedantic", "-Wconversion", "-Wshadow", "-Werror")
-TRAPS = ("-fsanitize=undefined", "-fsanitize-undefined-trap-on-error")
 
 
 def repeating_turns():
@@ -55,13 +53,10 @@ DESIGNS = {
 
 
 @pytest.fixture
-def run_model(tmp_path, need_tool):
+def run_model(tmp_path, compile_c):
     def run(design, lines):
-        need_tool("cc")
         write_files(tmp_path, model_files(CoreSpec(design=design, name="core")))
-        sources = ("-Imodel", "model/core_model.c", DRIVER)
-        run_cleanly("cc", "-std=c99", *WARNINGS, *TRAPS, *sources, "-o", "driver", cwd=tmp_path)
-        return run_cleanly(tmp_path / "driver", input="\n".join(lines)).splitlines()
+        return run_cleanly(compile_c(DRIVER), input="\n".join(lines)).splitlines()
 
     return run
 
@@ -115,8 +110,6 @@ def test_model_flags_what_the_core_refuses(run_model):
 
 
 @pytest.mark.parametrize("decoder", DATAPATHS)
-def test_model_has_no_warning_when_optimized_or_read_as_cpp(decoder, tmp_path, need_tool):
-    need_tool("c++")
+def test_model_has_no_warning_when_optimized_or_read_as_cpp(decoder, tmp_path, other_warnings):
     write_files(tmp_path, model_files(CoreSpec(design=small_design(decoder), name="core")))
-    for compiler in (("cc", "-O2"), ("c++", "-std=c++20", "-xc++")):
-        assert run_cleanly(*compiler, *WARNINGS, "-c", "model/core_model.c", cwd=tmp_path) == ""
+    assert other_warnings() == ""

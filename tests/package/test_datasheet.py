@@ -2,6 +2,7 @@
 
 import re
 import shlex
+from fractions import Fraction
 
 import numpy as np
 import pytest
@@ -18,6 +19,7 @@ from ibldpc.design.schedule import graph_of
 from ibldpc.hdl.interface import CoreSpec
 from ibldpc.kinds.kind import CoreKind
 from ibldpc.sim.blocks import make_block, port_llrs
+from ibldpc.sim.encoder.blocks import make_information_block
 from ibldpc.sim.scoreboard import Scoreboard
 
 
@@ -53,6 +55,22 @@ def test_each_codes_row_selects_it_and_counts_its_beats_and_cycles(options):
         passes = spec.size_of(selection).passes
         assert int(row["Cycles, first iteration"]) == code.circulants * passes
         assert float(row["Cycles, later ones (mean)"]) == spec.iteration_cycles(selection)
+
+
+@pytest.mark.parametrize("options", [{}, {"lanes": 3, "beat": 40}])
+def test_an_encoders_row_selects_its_code_and_counts_its_beats(options):
+    spec = CoreSpec(design=several_codes(), core="encoder", **options)
+    rows = table(sheet(spec), "Code")
+    assert [row["Code"] for row in rows] == ["wifi", "a%7Cb"]
+    for row in rows:
+        selection = Selection(*(int(row[field]) for field in Selection._fields))
+        code = spec.design.code(selection)
+        block = make_information_block(spec, np.ones(len(code.information), int), selection)
+        assert int(row["Input beats"]) == len(block.beats)
+        assert int(row["Output beats"]) == len(Scoreboard(spec).predict(block).beats)
+        assert Fraction(row["Rate"]) == Fraction(len(code.information), code.sent_bits)
+        assert int(row["Passes"]) == spec.size_of(selection).passes
+        assert int(row["Cycles of the program"]) == int(row["Steps"]) * int(row["Passes"])
 
 
 def test_order_stages_and_channel_maps_are_the_designs():

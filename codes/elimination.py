@@ -84,7 +84,7 @@ class Triangle:
         part = ones.where(unknown[ones.bits])
         self.unknowns = part.row_lists()
         self._checks_of = checks_of = part.transposed().row_lists()
-        self.peeled, self.gap = _peel(self.unknowns, checks_of, unknown.tolist(), z)
+        self.peeled, self.gap = peel(self.unknowns, checks_of, unknown.tolist(), z)
         self.spare = sorted(set(range(ones.m)).difference(check for check, _ in self.peeled))
         if len(self.gap) > MAX_GAP or len(self.spare) * ones.m > _MAX_MASK_BITS:
             raise InputError(
@@ -111,9 +111,10 @@ class Triangle:
         return reach
 
 
-def _peel(
+def peel(
     unknowns: list[list[int]], checks_of: list[list[int]], is_open: list[bool], z: int
 ) -> tuple[list[tuple[int, int]], list[int]]:
+    """Return each peeled check with its bit, in order, and the gap."""
     counts = [len(bits) for bits in unknowns]
     # Among equals, the check that has waited longest goes first, which keeps chains short.
     queue = [(count, 0, check) for check, count in enumerate(counts) if count]

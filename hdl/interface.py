@@ -14,7 +14,7 @@ from ibldpc.design.file.channel import to_llr8
 from ibldpc.design.file.model import Design, Selection
 from ibldpc.design.file.storage import load_design
 from ibldpc.hdl.options import CoreOptions
-from ibldpc.hdl.passes import Size, sizes_of
+from ibldpc.hdl.passes import Size
 
 if TYPE_CHECKING:
     from ibldpc.kinds.kind import CoreKind, Kind
@@ -61,6 +61,13 @@ def pack(fields: tuple[BitField, ...], **values: int) -> int:
 
 def unpack(fields: tuple[BitField, ...], word: int) -> dict[str, int]:
     return {field.name: word >> field.offset & (1 << field.width) - 1 for field in fields}
+
+
+class Rate(NamedTuple):
+    """One member of one graph. `layers` is as the control word gives it."""
+
+    graph: int
+    layers: int
 
 
 class Port(NamedTuple):
@@ -121,7 +128,12 @@ class CoreSpec(CoreOptions):
 
     @cached_property
     def sizes(self) -> list[Size]:
-        return sizes_of(self.design, self.lanes)
+        return self.kind.sizes()
+
+    @cached_property
+    def rates(self) -> list[Rate]:
+        graphs = enumerate(self.design.graphs)
+        return [Rate(index, layers) for index, graph in graphs for layers in graph.layer_choices]
 
     def size_of(self, selection: Selection) -> Size:
         return next(size for size in self.sizes if size[:2] == selection[:2])

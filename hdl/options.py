@@ -6,7 +6,7 @@ from typing import Any, Literal, Self, get_args
 from ibldpc.base.errors import InputError
 from ibldpc.hdl.verilog.identifiers import check_name
 
-KindName = Literal["decoder", "receiver"]
+KindName = Literal["decoder", "receiver", "encoder", "transmitter"]
 InputFormat = Literal["labels", "llr8", "rate-matched"]
 Framing = Literal["tlast", "count"]
 ResetLevel = Literal["high", "low"]
@@ -28,14 +28,14 @@ class CoreOptions:
 
     Attributes:
         name: The top module, and the prefix of all other modules and of the C model's names.
-        core: The kind of core: "decoder", or "receiver" for the 5G receiver. The default is
-            "decoder", unless `input_format` is "rate-matched".
+        core: The kind of core: "decoder" or "encoder", or for 5G "receiver" or "transmitter". The
+            default is "decoder", unless `input_format` is "rate-matched".
         input_format: "labels", "llr8" for a core with the quantizer built in, or "rate-matched"
             for the 5G receiver. The default is "labels", unless another option needs LLRs.
         interleave: The most blocks that take turns in the pipeline, layer by layer.
         reset: "high" for a port `rst`, or "low" for `rst_n`.
         lanes: The most lanes to build. Fewer than Z take several passes, and imply a beat of 16.
-        beat: LLRs in an input beat and bits in an output beat; by default one block column.
+        beat: LLRs or bits in a beat. A decoder's default is one block column, and any other's 16.
         framing: What ends a block's input: "tlast", or "count" for its length.
         llr_scale: The LLR that one step of an 8-bit input stands for.
     """
@@ -110,6 +110,4 @@ def _check_choice(flag: str, value: object, choices: object) -> None:
 
 
 def _keys() -> dict[str, str]:
-    """The kind is not recorded, since `input` tells it."""
-    names = (field.name for field in fields(CoreOptions) if field.name != "core")
-    return {name: _KEYS.get(name, name) for name in names}
+    return {field.name: _KEYS.get(field.name, field.name) for field in fields(CoreOptions)}

@@ -32,23 +32,19 @@ class Size(NamedTuple):
         return self.z // self.parts
 
 
-def sizes_of(design: Design, most_lanes: int | None) -> list[Size]:
+def sizes_of(design: Design, most_lanes: int | None, *, folded: bool = True) -> list[Size]:
     """List a design's sizes, each with as few passes as `most_lanes` allows.
 
     They ascend in Z, so a table by size ignores the low address bit if two graphs share them all.
+    Only a decoder runs the graphs `folded`.
     """
     sizes = (
-        Size(index, z, graph.fold, _fewest_passes(z // graph.fold, most_lanes or z))
+        Size(index, z, fold, _fewest_passes(z // fold, most_lanes or z))
         for index, graph in enumerate(design.graphs)
+        for fold in [graph.fold if folded else 1]
         for z in graph.lifting_sizes
     )
     return sorted(sizes, key=lambda size: size.z)
-
-
-def lane_counts(design: Design) -> list[int]:
-    """List the numbers of lanes that a core of this design can have."""
-    words = {size.lanes for size in sizes_of(design, None)}
-    return [p for p in range(1, max(words) + 1) if any(z % p == 0 for z in words)]
 
 
 def _fewest_passes(z: int, most_lanes: int) -> int:

@@ -24,8 +24,8 @@ class Package:
 
     Attributes:
         name: The top module.
-        cycles_per_iteration: Of the code that takes the most, without stalls. Like `ram_bits`, it
-            is 0 for a flooding design, which has no core.
+        cycles_per_iteration: Of the code that takes the most, without stalls. It is 0 without a
+            decoder core, as `ram_bits` is for the units of a flooding design.
         files: Paths relative to `folder`.
         notes: What the user might not expect of this core.
     """

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from ibldpc.base.errors import InputError
 from ibldpc.base.files import check_replaceable, write_atomically
-from ibldpc.codes.nr.block import check_modulation_order
+from ibldpc.codes.nr.block import check_modulation_order, choose_lifting_size
 from ibldpc.hdl.interface import read_core, release_of
 from ibldpc.sim.checks.coverage import LineCoverage
 from ibldpc.sim.checks.report import JUNIT_MARK, CosimResult, CosimRun
@@ -107,6 +107,9 @@ def throughput(
     z: int | None = None,
     iterations: int | None = None,
     ebn0: float | None = None,
+    k: int | None = None,
+    e: int | None = None,
+    rv: int | None = None,
     qm: int | None = None,
     blocks: int | None = None,
     simulator: Simulator = "verilator",
@@ -118,7 +121,8 @@ def throughput(
     Args:
         iterations: The limit; by default 10, or with `ebn0` the design's.
         ebn0: A noise level in dB, which turns early stop on.
-        qm: Bits a symbol, for a receiver; by default 1. It gets version 0, and keeps no soft bits.
+        k, e, rv, qm: The code block of a receiver or transmitter. K' chooses Z, unless `z` is
+            given. By default the block has no fillers, and is sent once, from version 0.
         blocks: Blocks to time; by default 12, or 120 with `ebn0`. It is rounded up to a multiple
             of the core's interleave, since blocks finish in groups of that size.
     """
@@ -130,17 +134,23 @@ def throughput(
         raise InputError(f"--ebn0 {ebn0} is outside -20 to 40 dB")
     spec = read_core(folder)
     kind = spec.core_kind
+    given = {"k": k, "e": e, "rv": rv, "qm": qm, "iterations": iterations, "ebn0": ebn0}
     selection = spec.design.select(rate=rate, layers=layers, bg=bg, z=z, code=code)
-    kind.check_timing(selection, qm)
-    check_modulation_order(qm := 1 if qm is None else qm)
-    limit = spec.design.iteration_limit(iterations)
+    kind.check_timing(selection, [flag for flag, value in given.items() if value is not None])
+    check_modulation_order(1 if qm is None else qm)
+    if k is not None and z is None:
+        own = next(bg for (bg, _), graph in spec.nr_graphs.items() if graph == selection.graph)
+        z = choose_lifting_size(own, k)
+        selection = spec.design.select(rate=rate, layers=layers, bg=bg, z=z, code=code)
+    limit = spec.design.iteration_limit(iterations) * kind.decodes
+    code_block = {"k": k, "e": e, "rv": rv, "qm": qm}
     return measure(
         spec,
         build_core(spec, read_rtl(folder), simulator, progress=progress),
         selection,
         limit=min(limit, 10) if iterations is None and ebn0 is None else limit,
         ebn0=ebn0,
-        qm=qm,
+        code_block={name: value for name, value in code_block.items() if value is not None},
         blocks=blocks + -blocks % spec.interleave,
         seed=seed,
         progress=progress,

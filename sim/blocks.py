@@ -93,6 +93,8 @@ def make_block(
 ) -> Block:
     """Return the block for the true LLRs of one frame; by default of the lowest rate."""
     design = spec.design
+    if not spec.core_kind.decodes:
+        raise InputError(f"this {spec.core} takes the blocks of sim.encoder.blocks, and no LLRs")
     if spec.core_kind.takes_code_blocks:
         raise InputError("a receiver takes the blocks of sim.receiver.blocks.make_code_block")
     selection = selection or design.select()
@@ -103,12 +105,18 @@ def make_block(
     return Block(control, pack_lanes(lanes, spec.input_lane_bits), tuple(map(int, empty)))
 
 
+def information_places(design: Design, selection: Selection) -> NDArray[np.bool_]:
+    """Mark the information bits among all bits of the information columns."""
+    graph, z = design.graphs[selection.graph], selection.z
+    positions = (np.array(graph.information_columns)[:, None] * z + np.arange(z)).ravel()
+    return ~np.isin(positions, graph.skipped_bits)
+
+
 def information_bits(spec: CoreSpec, selection: Selection, reply: AnyReply) -> NDArray[np.uint8]:
     """Return the k decoded bits of a reply."""
-    graph, z = spec.design.graphs[selection.graph], selection.z
-    positions = (np.array(graph.information_columns)[:, None] * z + np.arange(z)).ravel()
-    bits = unpack_lanes(reply.beats, spec.beat or z, 1).ravel()[: len(positions)]
-    return bits[~np.isin(positions, graph.skipped_bits)]
+    is_information = information_places(spec.design, selection)
+    bits = unpack_lanes(reply.beats, spec.beat or selection.z, 1).ravel()
+    return bits[: len(is_information)][is_information]
 
 
 def decoding_patience(

@@ -15,6 +15,7 @@ from ibldpc.hdl.export import verilog_files
 from ibldpc.hdl.interface import STATUS_FIELDS, CoreSpec, read_core, unpack
 from ibldpc.montecarlo.kernels.decoded import Decoded
 from ibldpc.sim.blocks import information_bits, make_block
+from ibldpc.sim.checks.coverage import ERRORS
 from ibldpc.sim.packets import AnyBlock, AnyReply, PortError, Round
 from ibldpc.sim.receiver.blocks import items_of, make_code_block
 from ibldpc.sim.session import build_core, play, scratch_folder
@@ -33,8 +34,9 @@ def decode_rtl(
 ) -> Decoded:
     """Decode frames of true LLRs in the Verilog of a package, or in a design's default core."""
     spec = read_core(core) if isinstance(core, Path) else CoreSpec(design=core)
-    if spec.core_kind.takes_code_blocks:
+    if spec.core_kind.decodes and spec.core_kind.takes_code_blocks:
         raise InputError(f"{core} is a receiver, which takes rate-matched code blocks; give --k")
+    spec.kind.require("decoder", core)
     blocks = [
         make_block(
             spec, frame, selection, iterations=iterations, early_stop=early_stop, block_id=number
@@ -42,7 +44,9 @@ def decode_rtl(
         for number, frame in enumerate(llrs)
     ]
     sources = read_rtl(core) if isinstance(core, Path) else verilog_files(spec)
-    replies = _run(spec, build_core(spec, sources, simulator, progress=progress), blocks, progress)
+    replies = run_blocks(
+        spec, build_core(spec, sources, simulator, progress=progress), blocks, progress
+    )
     return _decoded(replies, [information_bits(spec, selection, reply) for reply in replies])
 
 
@@ -76,27 +80,28 @@ def receive_rtl(
             )
             for number, (settings, llrs) in enumerate(transmissions)
         ]
-        replies = _run(spec, model, sent, progress)
+        replies = run_blocks(spec, model, sent, progress)
     bits = [items_of(spec, reply.beats, blocks[0][0][0].k, 1) for reply in replies]
     passed = [bool(unpack(spec.status_fields, reply.status)["crc_ok"]) for reply in replies]
     return _decoded(replies, bits), passed
 
 
-def _run(
+def run_blocks(
     spec: CoreSpec, model: Model, blocks: Sequence[AnyBlock], progress: Callable[[str], None] | None
 ) -> list[AnyReply]:
+    """Return the replies to well-formed blocks whose ids count from 0."""
     rounds = [Round(tuple(blocks), spec.core_kind.patience(blocks))]
     replies: list[AnyReply] = []
     started = time.monotonic()
     with scratch_folder() as folder, play(spec, model, rounds, folder) as stream:
         try:
             for number, reply in enumerate(stream):
-                status = unpack(STATUS_FIELDS, reply.status)
-                if status["id"] != number % 256 or not status["iterations"]:
+                status = unpack(spec.status_fields, reply.status)
+                if status["id"] != number % 256 or any(map(status.get, (*ERRORS, "bad_harq"))):
                     raise PortError(f"block {number} came back with status {status}")
                 replies.append(reply)
                 if progress and len(replies) % 50 == 0:
-                    line = f"decoded {len(replies)} of {len(blocks)} blocks"
+                    line = f"simulated {len(replies)} of {len(blocks)} blocks"
                     progress(partway(line, len(replies), len(blocks), time.monotonic() - started))
         except PortError as fault:
             raise ToolError(f"the simulated core failed: {fault}") from None

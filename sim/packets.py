@@ -71,12 +71,21 @@ class Reply(NamedTuple):
 
 
 class BlockOptions(NamedTuple):
-    """What is asked of a block that is timed. A kind ignores what it has no field for."""
+    """What is asked of a block that is timed. A kind ignores what it has no field for.
+
+    Attributes:
+        ebn0: The level of its noise, in dB.
+        k, e, rv, qm: Of a 5G code block. By default it has no fillers, and is sent once.
+    """
 
     iterations: int
     early_stop: bool
     block_id: int
-    qm: int
+    ebn0: float
+    k: int | None = None
+    e: int | None = None
+    rv: int = 0
+    qm: int = 1
 
 
 class Traffic(NamedTuple):

@@ -18,17 +18,29 @@ def with_whole_columns(design: Design) -> Design:
     return design.model_copy(update={"graphs": tuple(graphs)})
 
 
+def length_error(spec: CoreSpec, block: AnyBlock, beats: int) -> str | None:
+    """Return the flag of a block that should have this many beats, and has not."""
+    if len(block.beats) == beats:
+        return None
+    if spec.framing == "count":
+        raise InputError("with --framing count, a block must have just its own beats")
+    return "too_long" if len(block.beats) > beats else "too_short"
+
+
+def refusal(spec: CoreSpec, block: AnyBlock, flag: str) -> Reply:
+    """Return the reply to a faulty block."""
+    block_id = unpack(spec.control_fields, block.control)["id"]
+    return Reply(pack(spec.status_fields, id=block_id, **{flag: 1}), (0,))
+
+
 def predict_decoder(spec: CoreSpec, design: Design, block: AnyBlock, trace: Tracer | None) -> Reply:
     """`design` is the core's, `with_whole_columns`."""
     control = unpack(CONTROL_FIELDS, block.control)
     selection = selection_of(design, block.control)
     if selection is None:
-        return Reply(pack(STATUS_FIELDS, id=control["id"], bad_control=1), (0,))
-    if excess := len(block.beats) - beat_count(spec, selection):
-        if spec.framing == "count":
-            raise InputError("with --framing count, a block must have just its own beats")
-        flag = "too_long" if excess > 0 else "too_short"
-        return Reply(pack(STATUS_FIELDS, id=control["id"], **{flag: 1}), (0,))
+        return refusal(spec, block, "bad_control")
+    if flag := length_error(spec, block, beat_count(spec, selection)):
+        return refusal(spec, block, flag)
 
     lanes = unpack_lanes(block.beats, spec.beat or selection.z, spec.input_lane_bits)
     empty = np.array(block.packets()[DATA_IN].user or [0] * len(block.beats), dtype=bool) & (

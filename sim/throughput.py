@@ -1,12 +1,12 @@
 """Counting the cycles that the RTL takes."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass
 
 import numpy as np
 
 from ibldpc.design.file.model import Selection
-from ibldpc.hdl.interface import STATUS_FIELDS, CoreSpec, unpack
+from ibldpc.hdl.interface import CoreSpec, unpack
 from ibldpc.sim.checks import noise
 from ibldpc.sim.packets import AnyBlock, BlockOptions, Round
 from ibldpc.sim.scoreboard import Scoreboard
@@ -25,6 +25,7 @@ class Throughput:
         circulants: Those of the chosen rate; an iteration at one a cycle takes this many cycles.
         passes: Cycles for each circulant, which is more than 1 with fewer lanes than Z.
         ebn0: The noise level in dB; None where early stop was off.
+        mean_iterations: 0 for a core that does not decode, as are the other counts of iterations.
         latency_cycles: For a block alone in the core, from its first beat in to its last beat out.
     """
 
@@ -43,7 +44,7 @@ class Throughput:
 
     @property
     def cycles_per_iteration(self) -> float:
-        return self.cycles_per_block / self.mean_iterations
+        return self.mean_iterations and self.cycles_per_block / self.mean_iterations
 
     @property
     def bits_per_cycle(self) -> float:
@@ -55,19 +56,23 @@ class Throughput:
         return asdict(self) | {name: getattr(self, name) for name in derived}
 
     def summary(self) -> str:
-        stop = "off" if self.ebn0 is None else f"on, Eb/N0 {self.ebn0:g} dB"
-        passes = f" x {self.passes} passes" * (self.passes > 1)
-        return (
-            f"{self.layers} layers, Z={self.z}: {self.blocks} blocks back to back, "
-            f"early stop {stop}, {self.mean_iterations:.4g} iterations a block\n"
-            f"cycles an iteration: {self.cycles_per_iteration:.1f}, which is "
-            f"{self.cycles_per_iteration / (self.circulants * self.passes):.3f} "
-            f"x {self.circulants} circulants{passes}\n"
+        lines = [
+            f"{self.layers} layers, Z={self.z}: {self.blocks} blocks back to back",
             f"cycles a block: {self.cycles_per_block:.1f}, "
-            f"which is {100 * self.bits_per_cycle:.1f} Mb/s of information at 100 MHz\n"
-            f"latency of a single block: {self.latency_cycles} cycles "
-            f"for {self.latency_iterations} iterations"
-        )
+            f"which is {100 * self.bits_per_cycle:.1f} Mb/s of information at 100 MHz",
+            f"latency of a single block: {self.latency_cycles} cycles",
+        ]
+        if self.mean_iterations:
+            stop = "off" if self.ebn0 is None else f"on, Eb/N0 {self.ebn0:g} dB"
+            passes = f" x {self.passes} passes" * (self.passes > 1)
+            lines[0] += (
+                f", early stop {stop}, {self.mean_iterations:.4g} iterations a block\n"
+                f"cycles an iteration: {self.cycles_per_iteration:.1f}, which is "
+                f"{self.cycles_per_iteration / (self.circulants * self.passes):.3f} "
+                f"x {self.circulants} circulants{passes}"
+            )
+            lines[-1] += f" for {self.latency_iterations} iterations"
+        return "\n".join(lines)
 
 
 def measure(
@@ -77,19 +82,21 @@ def measure(
     *,
     limit: int,
     ebn0: float | None,
-    qm: int,
+    code_block: Mapping[str, int],
     blocks: int,
     seed: int,
     progress: Callable[[str], None] | None,
 ) -> Throughput:
-    """Time one block alone, then a stream. A wrong reply raises AssertionError."""
+    """Time one block alone, then a stream. A wrong reply raises AssertionError.
+
+    `code_block` has those fields of `BlockOptions` that describe a 5G code block.
+    """
     code, rng = spec.design.code(selection), np.random.default_rng(seed)
     level = noise.waterfall_ebn0(code) + 1 if ebn0 is None else ebn0
 
     def block(number: int) -> AnyBlock:
-        llrs = noise.noisy_llrs(code, noise.random_codeword(code, rng).symbols, level, rng)
-        options = BlockOptions(limit, early_stop=ebn0 is not None, block_id=number, qm=qm)
-        return spec.core_kind.timed_block(selection, llrs, options)
+        options = BlockOptions(limit, ebn0 is not None, number, level, **code_block)
+        return spec.core_kind.timed_block(selection, options, rng)
 
     single, *stream = map(block, range(1 + blocks + 2 * _MARGIN))
     patience = spec.core_kind.patience([single])
@@ -102,7 +109,7 @@ def measure(
         for each in judged:
             scoreboard.expect(each)
         for number, reply in enumerate(replies):
-            status = unpack(STATUS_FIELDS, reply.status)
+            status = {"iterations": 0} | unpack(spec.status_fields, reply.status)
             if number < len(judged):
                 scoreboard.check(reply)
             least = limit if ebn0 is None else 1
@@ -112,11 +119,12 @@ def measure(
             iterations.append(status["iterations"])
             if progress and number and number % 50 == 0:
                 progress(f"{number} of {len(stream)} blocks")
+    layers = status.get("layers", selection.layers)
     return Throughput(
-        layers=selection.layers,
+        layers=layers,
         z=selection.z,
-        k=len(code.information or ()),
-        circulants=code.circulants,
+        k=code_block.get("k", len(code.information or ())),
+        circulants=sum(map(len, spec.design.graphs[selection.graph].layers[:layers])),
         passes=spec.size_of(selection).parts,
         blocks=blocks,
         iteration_limit=limit,

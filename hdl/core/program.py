@@ -8,8 +8,9 @@ from math import lcm
 from ibldpc.design.file.graph import Graph, Layer
 from ibldpc.design.file.model import Selection
 from ibldpc.hdl.core import meanings
-from ibldpc.hdl.core.shape import CoreShape, Rate
+from ibldpc.hdl.core.shape import CoreShape
 from ibldpc.hdl.core.tables import Table
+from ibldpc.hdl.interface import Rate
 from ibldpc.hdl.parts.memories import choice_bits
 from ibldpc.hdl.passes import Size
 

@@ -1,7 +1,5 @@
 """The sizes of a core."""
 
-from typing import NamedTuple
-
 from amaranth import Value
 from amaranth.lib import data
 
@@ -10,13 +8,6 @@ from ibldpc.hdl.core.records import Counts, Records, Widths
 from ibldpc.hdl.core.sharing import BANKS, SLOTS, Sharing
 from ibldpc.hdl.interface import CoreSpec
 from ibldpc.hdl.parts.memories import choice_bits, index_bits
-
-
-class Rate(NamedTuple):
-    """One member of one graph. `layers` is as the control word gives it."""
-
-    graph: int
-    layers: int
 
 
 class CoreShape:
@@ -30,12 +21,7 @@ class CoreShape:
     def __init__(self, spec: CoreSpec) -> None:
         self.spec, self.design = spec, spec.design
         self.graphs = [graph.folded() for graph in spec.design.graphs]
-        self.lanes, self.sizes = spec.lane_count, spec.sizes
-        self.rates = [
-            Rate(index, layers)
-            for index, graph in enumerate(spec.design.graphs)
-            for layers in graph.layer_choices
-        ]
+        self.lanes, self.sizes, self.rates = spec.lane_count, spec.sizes, spec.rates
         self.any_size = any(size.lanes < self.lanes for size in self.sizes)
         self.sweeps_both_ways = spec.design.turns(self.graphs[0]).both_ways
         self.sharing = Sharing(self.sizes, spec.interleave)

@@ -1,14 +1,15 @@
 """The shift of a circulant at the size of the block in hand, and the part that a pass meets."""
 
-from amaranth import Cat, Const, Module, Mux, Value
+from amaranth import Cat, Module, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ibldpc.hdl.core.program import Program
 from ibldpc.hdl.core.shape import CoreShape
 from ibldpc.hdl.core.tables import Table
+from ibldpc.hdl.parts.division import divide
 from ibldpc.hdl.parts.memories import index_bits
-from ibldpc.hdl.parts.registers import delayed, wire
+from ibldpc.hdl.parts.registers import delayed
 
 # A block RAM's word takes a cycle. It comes late, so it takes another in a register.
 ROW_CYCLES = 2
@@ -62,14 +63,9 @@ class ShiftTable(wiring.Component):
     def _divide(
         self, m: Module, name: str, rest: Value, divisor: Value, steps: int
     ) -> tuple[Value, Value]:
-        """Return a quotient of `steps` bits and the remainder. The divisor comes a cycle early."""
-        quotient: Value = Const(0, 0)
-        rest = Cat(rest, Const(0, steps))[: max(len(rest), steps)]
+        """The divisor comes a cycle early, and goes along with its dividend."""
+        divisors = []
         for step in reversed(range(steps)):
             divisor = self._later(m, divisor, f"{name}_divisor_{step}")
-            upper = rest[step : step + len(divisor) + 1]
-            difference = wire(m, upper - divisor, f"{name}_difference_{step}")
-            reduced = Mux(difference[-1], upper, difference)[: min(len(upper), len(divisor))]
-            rest = self._later(m, Cat(rest[:step], reduced), f"{name}_rest_{step}")
-            quotient = self._later(m, Cat(~difference[-1], quotient), f"{name}_quotient_{step}")
-        return quotient, rest
+            divisors.append(divisor)
+        return divide(m, name, rest, divisors, self.enable)

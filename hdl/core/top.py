@@ -2,7 +2,6 @@
 
 from amaranth import Module, Signal
 from amaranth.lib import wiring
-from amaranth.lib.wiring import In, Out
 
 from ibldpc.hdl.core.fetcher import Fetcher
 from ibldpc.hdl.core.finisher import Finisher
@@ -17,6 +16,7 @@ from ibldpc.hdl.interface import CoreSpec
 from ibldpc.hdl.parts.legends import RomContents
 from ibldpc.hdl.parts.memories import Ram, RamSize
 from ibldpc.hdl.parts.stack import stack_rams
+from ibldpc.hdl.ports.axi import axi_members
 from ibldpc.hdl.ports.loader import Loader
 from ibldpc.hdl.ports.rows import Rows
 from ibldpc.hdl.ports.transposer import Banks
@@ -60,13 +60,7 @@ class Core(wiring.Component):
 
     def __init__(self, spec: CoreSpec) -> None:
         self.shape = CoreShape(spec)
-        super().__init__(
-            {
-                port.name: (In if port.direction == "input" else Out)(port.width)
-                for port in spec.ports()
-                if port.name not in ("clk", "rst")
-            }
-        )
+        super().__init__(axi_members(spec))
 
     def elaborate(self, platform: object) -> Module:
         m = Module()

@@ -21,15 +21,15 @@ class Pipeline:
     the value is needed again.
     """
 
-    def __init__(self, m: Module, enable: Value, clear: Value | None = None) -> None:
+    def __init__(self, m: Module, enable: Value | None, clear: Value | None = None) -> None:
         self._m, self._enable, self._clear = m, enable, clear
-        self._stage = 0
+        self.stage = 0
 
     def step(self, stages: int = 1) -> None:
-        self._stage += stages
+        self.stage += stages
 
     def mark(self, value: Any) -> Marked:
-        return Marked(value, self._stage)
+        return Marked(value, self.stage)
 
     def register(self, value: Any, name: str, about: str = "") -> Any:
         """Return this stage's data as the next stage sees it."""
@@ -37,10 +37,10 @@ class Pipeline:
 
     def catch_up(self, marked: Marked, name: str) -> Any:
         """Return marked data in this stage."""
-        cycles = self._stage - marked.stage
+        cycles = self.stage - marked.stage
         return delayed(self._m, marked.value, name, enable=self._enable, cycles=cycles)
 
     def catch_up_flag(self, marked: Marked, name: str) -> Value:
         """Return a marked flag in this stage. A reset and `clear` make it 0 all the way."""
-        cycles = self._stage - marked.stage
+        cycles = self.stage - marked.stage
         return staged(self._m, marked.value, name, self._enable, cycles, self._clear)

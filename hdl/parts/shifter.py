@@ -66,45 +66,53 @@ class Shifter(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        if not self._any_size:
-            m.d.comb += self.rotated.eq(
-                self._move(m, platform, "turned", self.amount, Value.rotate_right)
+
+        def move(name: str, amount: Value, way: Callable[[Value, int], Value]) -> Value:
+            return moved(
+                m, platform, name, self.word, amount, way, bits=self._bits, enable=self.enable
             )
+
+        if not self._any_size:
+            m.d.comb += self.rotated.eq(move("turned", self.amount, Value.rotate_right))
             return m
 
         about = "Lanes below this come from above them, and the others wrap round from the bottom."
         rest = wire(m, (self.z - self.amount)[: len(self.z)], "rest", about)
-        lowered = self._move(m, platform, "lowered", self.amount, Value.shift_right)
+        lowered = move("lowered", self.amount, Value.shift_right)
         # With an amount of 0 no lane wraps, so the top bit of `rest` may be dropped.
-        raised = self._move(m, platform, "raised", rest[: len(self.amount)], Value.shift_left)
+        raised = move("raised", rest[: len(self.amount)], Value.shift_left)
         unwrapped = delayed(m, lanes_below(m, rest, self._lanes), "unwrapped", enable=self.enable)
         mask = wire(m, Cat(bit.replicate(self._bits) for bit in unwrapped), "mask")
         m.d.comb += self.rotated.eq(lowered & mask | raised & ~mask)
         return m
 
-    def _move(
-        self,
-        m: Module,
-        platform: object,
-        name: str,
-        amount: Value,
-        move: Callable[[Value, int], Value],
-    ) -> Value:
-        """Move the word by `amount`, two of its bits at a time."""
 
-        def steps(word: Value, select: Value, first: int) -> Value:
-            for start in range(0, len(select), 2):
-                bits, stride = select[start : start + 2], 1 << (first + start)
-                unit = Selector(len(word), len(bits))
-                kind = f"select_{len(unit.options)}_by_{len(word)}"
-                place(m, platform, kind, unit, f"{name}_by_{stride}")
-                m.d.comb += unit.choice.eq(bits)
-                for count, option in enumerate(unit.options):
-                    m.d.comb += option.eq(move(word, count * stride * self._bits))
-                word = unit.chosen
-            return word
+def moved(
+    m: Module,
+    platform: object,
+    name: str,
+    word: Value,
+    amount: Value,
+    move: Callable[[Value, int], Value],
+    *,
+    bits: int = 1,
+    enable: Value | None = None,
+) -> Value:
+    """Move a word by `amount` lanes, two of its bits at a time, in `Shifter.latency` cycles."""
 
-        early = 2 * ((len(amount) + 1) // 4)
-        halfway = delayed(m, steps(self.word, amount[:early], 0), name, enable=self.enable)
-        remainder = delayed(m, amount[early:], f"{name}_remainder", enable=self.enable)
-        return steps(halfway, remainder, early)
+    def steps(word: Value, select: Value, first: int) -> Value:
+        for start in range(0, len(select), 2):
+            choice, stride = select[start : start + 2], 1 << (first + start)
+            unit = Selector(len(word), len(choice))
+            kind = f"select_{len(unit.options)}_by_{len(word)}"
+            place(m, platform, kind, unit, f"{name}_by_{stride}")
+            m.d.comb += unit.choice.eq(choice)
+            for count, option in enumerate(unit.options):
+                m.d.comb += option.eq(move(word, count * stride * bits))
+            word = unit.chosen
+        return word
+
+    early = 2 * ((len(amount) + 1) // 4)
+    halfway = delayed(m, steps(word, amount[:early], 0), name, enable=enable)
+    remainder = delayed(m, amount[early:], f"{name}_remainder", enable=enable)
+    return steps(halfway, remainder, early)

@@ -5,15 +5,58 @@ from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ibldpc.hdl.core.shape import CoreShape
+from ibldpc.hdl.core.shifts import ROW_CYCLES
 from ibldpc.hdl.datapaths.roms import channel_rom
 from ibldpc.hdl.parts.memories import index_bits
 from ibldpc.hdl.parts.registers import delayed, register, staged, struct, wire
-from ibldpc.hdl.parts.shifter import Shifter, lanes_below
-from ibldpc.hdl.ports.framer import CONTROL, Framer
+from ibldpc.hdl.parts.shifter import lanes_below
+from ibldpc.hdl.ports.framer import CONTROL, Extent, Framer, cut_row
 from ibldpc.hdl.ports.quantizer import ChannelQuantizer
 from ibldpc.hdl.ports.rows import Rows
-from ibldpc.hdl.ports.transposer import Transposer
+from ibldpc.hdl.ports.transposer import HALVES, Transposer
 from ibldpc.hdl.verilog.library import place, place_lanes
+
+
+class _Framer(Framer):
+    def __init__(self, shape: CoreShape, rows: Rows) -> None:
+        self._shape, self._rows = shape, rows
+        ports = {"form": Out(rows.forms.layout), "load": Out(rows.loads.layout), "freed": In(1)}
+        super().__init__(shape.spec, shape.records.block, ports)
+
+    def _settings(self, m: Module, word: data.View) -> data.View:
+        shape = self._shape
+        known, rate, size = self._code_of(m, word)
+        known &= (word.iterations != 0) & (word.iterations <= shape.design.iterations)
+        return struct(
+            shape.records.block,
+            word,
+            cut=("limit",),
+            limit=word.iterations,
+            code=struct(shape.records.code, rate=rate, size=size),
+            wide=0,
+            errors=struct(shape.records.errors, bad_control=~known, too_short=0, too_long=0),
+        )
+
+    def _describe(self, m: Module, platform: object, block: data.View) -> Extent:
+        rows, size = self._rows, block.code.size
+        length = rows.lengths.held(m, platform, block.code.rate, "length")
+        wide = self.load.wide & ~block.errors.bad_control
+        m.d.comb += [
+            self.form.eq(rows.forms.held(m, platform, size, "block_form", cycles=ROW_CYCLES)),
+            self.load.eq(rows.loads.held(m, platform, size, "block_load", cycles=ROW_CYCLES)),
+            self.block.eq(struct(block.shape(), block, wide=wide, cut=("wide",))),
+        ]
+        has_rows = any(each["last_row"] for each in rows.loads.rows)
+        last_row = self.load.last_row if has_rows else None
+        return Extent(length.last_column, last_row, self.form.last_item)
+
+    def _plans(self, m: Module, may_plan: Value, begins_column: Value) -> Value:
+        if not self._rows.has_parts:
+            return super()._plans(m, may_plan, begins_column)
+        room = Signal(range(HALVES + 1), init=HALVES)
+        plans = super()._plans(m, may_plan & (~begins_column | (room != 0)), begins_column)
+        m.d.sync += room.eq(room + self.freed - (plans & begins_column))
+        return plans
 
 
 class Loader(wiring.Component):
@@ -44,7 +87,7 @@ class Loader(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         shape, rows, beat = self._shape, self._rows, self.beats.payload
-        framer = place(m, platform, "framer", Framer(shape, rows))
+        framer = place(m, platform, "framer", _Framer(shape, rows))
         wiring.connect(m, wiring.flipped(self.control), framer.control)
         m.d.comb += [
             framer.valid.eq(self.beats.valid),
@@ -56,7 +99,8 @@ class Loader(wiring.Component):
         ]
 
         if shape.spec.beat:
-            items, cycles = self._cut(m, platform, framer.row.used), 3
+            takes = self.beats.ready & self.beats.valid
+            items, cycles = cut_row(m, platform, beat["items"], takes, framer.row.used, 8)
         else:
             items, cycles = delayed(m, beat["items"], "items"), 1
         row, empty = delayed(m, framer.row, "row", cycles=cycles), delayed(m, beat.empty, "flagged")
@@ -82,19 +126,6 @@ class Loader(wiring.Component):
             valid, piece = transposer.given.valid, transposer.given.payload
         self._store(m, framer, valid, piece)
         return m
-
-    def _cut(self, m: Module, platform: object, used: Value) -> Value:
-        """Return the row that begins at item `used`, three cycles later."""
-        count, new = self._rows.items, self.beats.payload["items"]
-        old = delayed(m, new, "last_beat", enable=self.beats.ready & self.beats.valid)
-        is_new = wire(m, lanes_below(m, used, count), "is_new")
-        merged = (
-            Mux(is_new[i], new.word_select(i, 8), old.word_select(i, 8)) for i in range(count)
-        )
-        shifter = place(m, platform, "beat_shifter", Shifter(lanes=count, bits=8, any_size=False))
-        amount = delayed(m, Mux(used == count, 0, used), "amount")
-        m.d.comb += shifter.drive(1, delayed(m, Cat(merged), "merged"), amount, count)
-        return delayed(m, shifter.rotated, "items")
 
     def _quantize(
         self,

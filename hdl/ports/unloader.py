@@ -49,6 +49,30 @@ class Packer(wiring.Component):
         return m
 
 
+def give_row(
+    m: Module,
+    packer: Packer,
+    advance: Value,
+    valid: Value,
+    bits: Value,
+    last_item: Value,
+    last: Value,
+    count: int | None = None,
+) -> None:
+    """Hand a packer the bits up to `last_item`, through a register. `count` pads them."""
+    row = struct(
+        packer.rows.payload.shape(),
+        bits=bits & Cat(1, lanes_below(m, last_item, len(bits))),
+        count=count or last_item + 1,
+        last=last,
+        cut=("bits", "count"),
+    )
+    m.d.comb += [
+        packer.rows.valid.eq(staged(m, valid, "is_masked", advance)),
+        packer.rows.payload.eq(delayed(m, row, "masked", enable=advance)),
+    ]
+
+
 class Unloader(wiring.Component):
     """Split the finisher's words into chunks, turn them into rows, and pack those into beats.
 
@@ -85,16 +109,9 @@ class Unloader(wiring.Component):
             valid, row = self.words.valid, self._split(m, platform, advance)
 
         last_item = wire(m, Mux(row.ends_column, row.form.last_item, rows.items - 1), "last_item")
-        bits = row["items"] & Cat(1, lanes_below(m, last_item, rows.items))
-        count = last_item + 1 if self._shape.spec.beat else rows.items
         last = row.ends_column & row.final
-        packed = struct(
-            packer.rows.payload.shape(), bits=bits, count=count, last=last, cut=("bits", "count")
-        )
-        m.d.comb += [
-            packer.rows.valid.eq(staged(m, valid, "is_masked", advance)),
-            packer.rows.payload.eq(delayed(m, packed, "masked", enable=advance)),
-        ]
+        count = None if self._shape.spec.beat else rows.items
+        give_row(m, packer, advance, valid, row["items"], last_item, last, count)
         return m
 
     def _split(self, m: Module, platform: object, ready: Value) -> data.View:

@@ -8,9 +8,10 @@ from ibldpc.codes.nr.transport import CRCS, Crc
 from ibldpc.hdl.core.sharing import SLOTS
 from ibldpc.hdl.interface import STATUS_BITS, STATUS_FIELDS
 from ibldpc.hdl.parts.memories import RamSize
+from ibldpc.hdl.parts.queues import Queue, piece
 from ibldpc.hdl.parts.registers import delayed, register, selected, staged, struct, wire
+from ibldpc.hdl.receiver.crc import next_remainder
 from ibldpc.hdl.receiver.interface import RECEIVER_STATUS_FIELDS
-from ibldpc.hdl.receiver.queues import Queue, piece
 from ibldpc.hdl.receiver.sizes import LANE_BITS, WORD, ReceiverSizes, lanes_before, layout_of
 from ibldpc.hdl.verilog.library import place
 
@@ -108,19 +109,10 @@ class Checker(wiring.Component):
 
 
 def _holds(m: Module, name: str, crc: Crc, begins: Value, moves: Value, word: Value) -> Value:
-    """Return whether the words so far divide by a CRC's polynomial.
-
-    Amaranth's own CRC unit would come out as hundreds of multiplexers, which nobody could read.
-    """
+    """Return whether the words so far divide by a CRC's polynomial."""
     rest = register(crc.width, f"crc{name}")
-    # For each bit of the next remainder, the bits whose sum it is. A word's lowest comes first.
-    known = Cat(rest, word)
-    sums = [{bit} for bit in range(crc.width)]
-    for bit in range(crc.width, len(known)):
-        shifted = enumerate([{bit}, *sums[:-1]])
-        sums = [own ^ sums[-1] if crc.polynomial >> power & 1 else own for power, own in shifted]
     with m.If(begins):
         m.d.sync += rest.eq(0)
     with m.Elif(moves):
-        m.d.sync += rest.eq(Cat(Cat(known[bit] for bit in sorted(own)).xor() for own in sums))
+        m.d.sync += rest.eq(next_remainder(crc, rest, word))
     return rest == 0

@@ -6,9 +6,9 @@ from amaranth.lib.wiring import In, Out
 
 from ibldpc.design.file.model import LLR8_LARGEST
 from ibldpc.hdl.parts.memories import RamSize, index_bits
+from ibldpc.hdl.parts.queues import Queue, piece
 from ibldpc.hdl.parts.registers import control, delayed, register, selected, staged, struct, wire
 from ibldpc.hdl.receiver.buffer import TAKING_CYCLES
-from ibldpc.hdl.receiver.queues import Queue, piece
 from ibldpc.hdl.receiver.sizes import (
     LANE_BITS,
     LLR_BITS,

@@ -4,9 +4,9 @@ from amaranth import Cat, Module, Mux, Signal
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
+from ibldpc.hdl.parts.queues import piece
 from ibldpc.hdl.parts.registers import delayed, register, selected, staged, wire
-from ibldpc.hdl.receiver.queues import piece
-from ibldpc.hdl.receiver.sizes import LANE_BITS, LLR_BITS, WORD, ReceiverSizes
+from ibldpc.hdl.receiver.sizes import LANE_BITS, WORD, CodeBlockSizes
 
 
 class Intake(wiring.Component):
@@ -20,18 +20,17 @@ class Intake(wiring.Component):
         ends: A pulse after the packet. `too_short` and `too_long` then hold until one `begins`.
     """
 
-    def __init__(self, sizes: ReceiverSizes) -> None:
+    def __init__(self, sizes: CodeBlockSizes) -> None:
         self._sizes = sizes
-        beats = stream.Signature(piece(sizes.beat_words * WORD * LLR_BITS))
+        beats = stream.Signature(piece(sizes.beat_words * WORD * sizes.item_bits))
         super().__init__(
             {
-                "llrs": In(beats),
-                "harq": In(beats),
+                **dict.fromkeys(sizes.sources, In(beats)),
                 "packet": In(sizes.packet),
                 "begins": In(1),
                 "has_room": In(1),
                 "moves": Out(1),
-                "word": Out(piece(WORD * LLR_BITS)),
+                "word": Out(piece(WORD * sizes.item_bits)),
                 "ends": Out(1),
                 "too_short": Out(1),
                 "too_long": Out(1),
@@ -40,13 +39,11 @@ class Intake(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        packet, count, bits = self.packet, self._sizes.beat_words, WORD * LLR_BITS
-        offered = self.llrs.payload.shape()(
-            Mux(packet.is_harq, self.harq.payload, self.llrs.payload)
-        )
-        takes = self.llrs.ready & self.llrs.valid | self.harq.ready & self.harq.valid
-        takes = wire(m, takes, "takes")
-        advance = wire(m, takes | ~(self.llrs.ready | self.harq.ready), "advance")
+        packet, count, bits = self.packet, self._sizes.beat_words, len(self.word.bits)
+        sources = [getattr(self, name) for name in self._sizes.sources]
+        offered = selected(packet.is_harq, [source.payload for source in sources])
+        takes = wire(m, Cat(source.ready & source.valid for source in sources).any(), "takes")
+        advance = wire(m, takes | ~Cat(source.ready for source in sources).any(), "advance")
 
         counting, closing = Signal(name="counting"), Signal(name="closing")
         has_ended = register(1, "has_ended", "The packet's last beat has been taken.")
@@ -65,8 +62,8 @@ class Intake(wiring.Component):
         m.d.sync += [has_ended.eq(ended & ~self.begins), self.ends.eq(advance & closing & ended)]
         with m.If(advance):
             m.d.sync += [
-                self.llrs.ready.eq(wants & ~packet.is_harq),
-                self.harq.ready.eq(wants & packet.is_harq),
+                source.ready.eq(wants & (packet.is_harq == number))
+                for number, source in enumerate(sources)
             ]
         with m.FSM(name="packet") as fsm:
             with m.State("IDLE"), m.If(self.begins):

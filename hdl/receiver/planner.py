@@ -13,7 +13,7 @@ from ibldpc.hdl.receiver.sizes import (
     PARITY_START,
     VERSION_STARTS,
     WORD,
-    ReceiverSizes,
+    CodeBlockSizes,
     add_around,
 )
 
@@ -26,10 +26,10 @@ _CYCLES = _SETTLING + max(_STARTS) + _SETTLING
 class Planner(wiring.Component):
     """Check a control word, and work out the block's sizes and k0, a bit or a column a cycle.
 
-    `plan` holds until it is accepted, which is when the block has left the buffer.
+    `plan` holds until it is accepted.
     """
 
-    def __init__(self, sizes: ReceiverSizes) -> None:
+    def __init__(self, sizes: CodeBlockSizes) -> None:
         self._sizes = sizes
         super().__init__(
             {
@@ -83,9 +83,10 @@ class Planner(wiring.Component):
         tail, stride, remainder = self._divide(m, word, cycle, starting, circle)
         is_known, graph = self._graph(m, word)
         crc_bits = [Const(width, 5) for width in (0, *(crc.width for crc in CRCS.values()))]
+        has_limit = (word.iterations != 0) & (word.iterations <= sizes.spec.design.iterations)
         rules = (
             is_known,
-            (word.iterations != 0) & (word.iterations <= sizes.spec.design.iterations),
+            *[has_limit] * ("iterations" in sizes.given),
             word.k > selected(word.crc, crc_bits),
             unpunctured <= parity_start,
             word.qm.matches(*MODULATION_ORDERS),

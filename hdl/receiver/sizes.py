@@ -5,6 +5,8 @@ of the *circle*, which is the buffer up to Ncb without the *gap* of the fillers.
 whose LLRs go to consecutive places. Each packet is added to the buffer along a *route*.
 """
 
+from typing import ClassVar
+
 from amaranth import Cat, Module, Mux, Value
 from amaranth.lib.data import Field, FlexibleLayout, StructLayout
 
@@ -46,7 +48,19 @@ def add_around(m: Module, value: Value, step: Value, step_back: Value, name: str
     return Mux(wrapped[-1], value + step, wrapped)[: len(value)], ~wrapped[-1]
 
 
-class ReceiverSizes:
+class CodeBlockSizes:
+    """What the planner and the intake need. The transmitter has those two units as well.
+
+    Attributes:
+        item_bits: Of what comes in: an LLR or a bit.
+        sources: The intake's streams. A packet comes on the second if it `is_harq`.
+        given: Those fields of the control word that only this end needs.
+    """
+
+    item_bits: ClassVar[int]
+    sources: ClassVar[tuple[str, ...]]
+    given: ClassVar[tuple[str, ...]]
+
     def __init__(self, spec: CoreSpec) -> None:
         self.spec = spec
         self.beat_words = spec.beat_items // WORD
@@ -58,18 +72,27 @@ class ReceiverSizes:
         self.layer_bits = max(len(base_graph(bg)) for bg, _ in spec.nr_graphs).bit_length()
 
         self.control = layout_of(spec.control_fields, spec.streams()["s_axis_ctrl"]["tdata"])
-        given = ("id", "iterations", "early_stop", "harq_in", "harq_out", "crc", "e", "qm")
         # `tail` is the symbols modulo a word, and `stride` the positions from one row to the next.
-        way = {"tail": LANE_BITS} | dict.fromkeys(
+        self.way = {"tail": LANE_BITS} | dict.fromkeys(
             ("start", "stride", "circle", "gap_start", "gap"), place
         )
         self.plan = StructLayout(
-            {name: self.control[name].width for name in given}
+            {name: self.control[name].width for name in ("id", *self.given, "crc", "e", "qm")}
             | {"impossible": 1, "graph": choice_bits(len(spec.design.graphs)), "z": self.z_bits}
-            | {"k": self.most_bits.bit_length(), "ncb": place, "parity_start": place, **way}
+            | {"k": self.most_bits.bit_length(), "ncb": place, "parity_start": place}
+            | self.way
         )
         self.packet = StructLayout({"is_harq": 1, "impossible": 1, "e": self.control["e"].width})
-        self.route = StructLayout({"qm": self.control["qm"].width, **way})
+
+
+class ReceiverSizes(CodeBlockSizes):
+    item_bits, sources = LLR_BITS, ("llrs", "harq")
+    given = ("iterations", "early_stop", "harq_in", "harq_out")
+
+    def __init__(self, spec: CoreSpec) -> None:
+        super().__init__(spec)
+        place = self.place_bits
+        self.route = StructLayout({"qm": self.control["qm"].width, **self.way})
         self.run = StructLayout({"place": place, "llrs": WORD * LLR_BITS})
         self.errors = StructLayout({"bad_control": 1, "too_short": 1, "too_long": 1, "bad_harq": 1})
         # What the checker must know of a block that is in the core.

@@ -1,20 +1,20 @@
 """The receiver's top module: its units, the core, and the AXI4-Stream ports."""
 
-from amaranth import Cat, Const, Module, Value
-from amaranth.lib import data, stream, wiring
-from amaranth.lib.wiring import In, Out
+from amaranth import Module
+from amaranth.lib import wiring
 
 from ibldpc.hdl.core.top import Core
-from ibldpc.hdl.interface import CONTROL_FIELDS, BitField, CoreSpec
+from ibldpc.hdl.interface import CONTROL_FIELDS, CoreSpec
 from ibldpc.hdl.parts.legends import RomContents
 from ibldpc.hdl.parts.memories import RamSize
+from ibldpc.hdl.parts.queues import Joiner
+from ibldpc.hdl.ports.axi import axi_members, give, packed, take
 from ibldpc.hdl.receiver.buffer import SoftBuffer, soft_ram
 from ibldpc.hdl.receiver.checker import Checker, checker_rams
 from ibldpc.hdl.receiver.deinterleaver import GATHERINGS, SKEWS, TILE_RAM, Deinterleaver
 from ibldpc.hdl.receiver.feeder import FEED_RAM, Feeder
 from ibldpc.hdl.receiver.intake import Intake
 from ibldpc.hdl.receiver.planner import Planner
-from ibldpc.hdl.receiver.queues import Joiner
 from ibldpc.hdl.receiver.scheduler import Scheduler
 from ibldpc.hdl.receiver.sizes import LLR_BITS, WORD, ReceiverSizes
 from ibldpc.hdl.verilog.library import place
@@ -37,8 +37,7 @@ class Receiver(wiring.Component):
 
     def __init__(self, spec: CoreSpec) -> None:
         self._spec = spec
-        ports = spec.ports()[2:]
-        super().__init__({p.name: (In if p.direction == "input" else Out)(p.width) for p in ports})
+        super().__init__(axi_members(spec))
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
@@ -79,49 +78,15 @@ class Receiver(wiring.Component):
             m.d.comb += [getattr(target, name).eq(getattr(source, name)) for name in names.split()]
         m.d.comb += feeder.plan.eq(planner.plan.payload)
 
-        _give(m, feeder.order, core, "s_axis_ctrl", _packed(CONTROL_FIELDS, feeder.order.payload))
-        _give(m, feeder.llrs, core, "s_axis_data")
-        _take(m, core, "m_axis_data", checker.decided)
-        _take(m, core, "m_axis_status", checker.verdict)
-        _take(m, self, "s_axis_ctrl", planner.control)
-        _take(m, self, "s_axis_data", intake.llrs)
-        _take(m, self, "s_axis_harq", intake.harq)
-        _give(m, bits.beats, self, "m_axis_data")
-        _give(m, harq.beats, self, "m_axis_harq")
-        status = _packed(self._spec.status_fields, checker.status.payload)
-        _give(m, checker.status, self, "m_axis_status", status)
+        give(m, feeder.order, core, "s_axis_ctrl", packed(CONTROL_FIELDS, feeder.order.payload))
+        give(m, feeder.llrs, core, "s_axis_data")
+        take(m, core, "m_axis_data", checker.decided)
+        take(m, core, "m_axis_status", checker.verdict)
+        take(m, self, "s_axis_ctrl", planner.control)
+        take(m, self, "s_axis_data", intake.llrs)
+        take(m, self, "s_axis_harq", intake.harq)
+        give(m, bits.beats, self, "m_axis_data")
+        give(m, harq.beats, self, "m_axis_harq")
+        status = packed(self._spec.status_fields, checker.status.payload)
+        give(m, checker.status, self, "m_axis_status", status)
         return m
-
-
-def _payload(owner: wiring.Component, port: str) -> Value:
-    return Cat(getattr(owner, f"{port}_{signal}", Cat()) for signal in ("tdata", "tlast"))
-
-
-def _take(m: Module, owner: wiring.Component, port: str, inward: stream.Interface) -> None:
-    m.d.comb += [
-        inward.payload.eq(_payload(owner, port)),
-        inward.valid.eq(getattr(owner, f"{port}_tvalid")),
-        getattr(owner, f"{port}_tready").eq(inward.ready),
-    ]
-
-
-def _give(
-    m: Module,
-    outward: stream.Interface,
-    owner: wiring.Component,
-    port: str,
-    word: Value | None = None,
-) -> None:
-    m.d.comb += [
-        _payload(owner, port).eq(outward.payload if word is None else word),
-        getattr(owner, f"{port}_tvalid").eq(outward.valid),
-        outward.ready.eq(getattr(owner, f"{port}_tready")),
-    ]
-
-
-def _packed(fields: tuple[BitField, ...], record: data.View) -> Value:
-    """Return a port's word, with each of a record's fields at its offset."""
-    word = Cat()
-    for field in fields:
-        word = Cat(word, Const(0, field.offset - len(word)), record[field.name])
-    return word

@@ -39,11 +39,13 @@ class GenerateFlags:
     ] = CoreOptions.reset
     lanes: Annotated[
         int | None,
-        typer.Option(help="The most lanes to build; fewer than Z imply --beat 16. Default: Z."),
+        typer.Option(help="The most lanes to build; fewer than Z imply a --beat. Default: Z."),
     ] = None
     beat: Annotated[
         int | None,
-        typer.Option(help="8-bit LLRs in and bits out a beat, a multiple of 8. Default: a column."),
+        typer.Option(
+            help="LLRs or bits in a beat, a multiple of 8. Default: 16, or a column in a decoder."
+        ),
     ] = None
     framing: Annotated[
         Framing, typer.Option(help="What ends a block's input: tlast, or a count of its beats.")
@@ -98,10 +100,9 @@ def describe_package(package: generating.Package) -> str:
     """Say what was written, in a few lines."""
     folders = Counter(name.partition("/")[0] for name in package.files if "/" in name)
     lanes = f"{package.lanes} lane{'s' * (package.lanes > 1)}"
-    built = (
-        f"Built {lanes} and {package.ram_bits:,} RAM bits; an iteration of the largest code takes "
-        f"{package.cycles_per_iteration:,.0f} cycles, and stalls"
-    )
+    built = f"Built {lanes} and {package.ram_bits:,} RAM bits"
+    if cycles := package.cycles_per_iteration:
+        built += f"; an iteration of the largest code takes {cycles:,.0f} cycles, and stalls"
     return "\n".join(
         [
             f"Wrote {package.name} to {package.folder}",

@@ -22,9 +22,14 @@ def throughput(
     ebn0: Annotated[
         float | None, typer.Option(help="Turn early stop on, at this Eb/N0 in dB.")
     ] = None,
-    qm: Annotated[
-        int | None, typer.Option(help="Bits a symbol, for a receiver. Default: 1.")
+    k: Annotated[
+        int | None, typer.Option("--k", help="K' of a receiver's or transmitter's code block.")
     ] = None,
+    e: Annotated[
+        int | None, typer.Option("--e", help="Its sent bits. Default: all that the layers hold.")
+    ] = None,
+    rv: Annotated[int | None, typer.Option(help="Its redundancy version. Default: 0.")] = None,
+    qm: Annotated[int | None, typer.Option(help="Its bits a symbol. Default: 1.")] = None,
     blocks: Annotated[
         int | None, typer.Option(help="Blocks to time. Default: 12, or 120 with --ebn0.")
     ] = None,
@@ -46,6 +51,9 @@ def throughput(
                 z=z,
                 iterations=iterations,
                 ebn0=ebn0,
+                k=k,
+                e=e,
+                rv=rv,
                 qm=qm,
                 blocks=blocks,
                 simulator=simulator,

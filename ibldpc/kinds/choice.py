@@ -5,17 +5,19 @@ from collections.abc import Set
 from ibldpc.design.file.flooding_tables import FloodingTables
 from ibldpc.hdl.interface import CoreSpec
 from ibldpc.kinds.decoder import Decoder
+from ibldpc.kinds.encoder import Encoder
 from ibldpc.kinds.kind import CoreKind, Kind
 from ibldpc.kinds.receiver import Receiver
+from ibldpc.kinds.transmitter import Transmitter
 from ibldpc.kinds.units import NodeUnits
 
-CORE_KINDS: tuple[type[CoreKind], ...] = (Decoder, Receiver)
+CORE_KINDS: tuple[type[CoreKind], ...] = (Decoder, Receiver, Encoder, Transmitter)
 
 
 def kind_of(spec: CoreSpec) -> Kind:
-    if isinstance(spec.design.tables, FloodingTables):
-        return NodeUnits(spec)
-    return next(kind for kind in CORE_KINDS if kind.name == spec.core)(spec)
+    kind = next(kind for kind in CORE_KINDS if kind.name == spec.core)
+    is_flooding = isinstance(spec.design.tables, FloodingTables)
+    return NodeUnits(spec) if is_flooding and kind.decodes else kind(spec)
 
 
 def kind_with_streams(streams: Set[str]) -> type[CoreKind]:

@@ -1,15 +1,13 @@
 """The layered decoder: a codeword's labels or LLRs in, its information bits out."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from functools import cached_property
 from typing import ClassVar
 
 import numpy as np
 from amaranth.lib import wiring
-from numpy.typing import NDArray
 
 from ibldpc.base.errors import InputError
-from ibldpc.codes.qc import describe_numbers
 from ibldpc.design.file.model import Design, Selection
 from ibldpc.golden.words import Tracer
 from ibldpc.hdl.core.shape import CoreShape
@@ -28,15 +26,15 @@ from ibldpc.hdl.interface import (
 from ibldpc.hdl.options import DEFAULT_BEAT
 from ibldpc.hdl.parts.legends import RomContents
 from ibldpc.hdl.parts.memories import RamSize
-from ibldpc.hdl.passes import lane_counts
 from ibldpc.kinds.kind import CoreKind, Costs
 from ibldpc.package.c_model import decoder_model
 from ibldpc.package.datasheet import core_datasheet
 from ibldpc.sim.blocks import decoding_patience, make_block, selection_of
+from ibldpc.sim.checks import noise
 from ibldpc.sim.checks.coverage import Reached
 from ibldpc.sim.checks.stimulus import Stimulus
 from ibldpc.sim.packets import CONTROL, DATA_IN, DATA_OUT, STATUS, AnyBlock, AnyReply, BlockOptions
-from ibldpc.sim.prediction import predict_decoder, with_whole_columns, wrong_bits, wrong_status
+from ibldpc.sim.prediction import predict_decoder, with_whole_columns
 
 # Lanes x cycles for each block of the testbench, which keeps `generate` and a run on Icarus short.
 _SHOWCASE_WORK = 40_000
@@ -47,12 +45,8 @@ class Decoder(CoreKind):
     title = "LDPC decoder"
     control_fields: ClassVar[tuple[BitField, ...]] = CONTROL_FIELDS
     status_fields: ClassVar[tuple[BitField, ...]] = STATUS_FIELDS
-    vector_files: ClassVar[Mapping[str, str]] = {
-        CONTROL: "control",
-        DATA_IN: "input",
-        DATA_OUT: "expected_output",
-        STATUS: "expected_status",
-    }
+    decodes = True
+    timing_flags = frozenset({"iterations", "ebn0"})
     asserted_path = ""
     has_probes = True
 
@@ -87,19 +81,12 @@ class Decoder(CoreKind):
         return super().costs()._replace(cycles_per_iteration=cycles)
 
     def notes(self) -> tuple[str, ...]:
-        spec, design = self.spec, self.spec.design
-        if design.lanes == 1:
+        if self.spec.design.lanes == 1:
             return (
                 "This core has one lane, so it takes a cycle for each one in H: the code has no "
                 "circulant structure, or has sums of circulants that no folding parts.",
             )
-        if spec.lanes and spec.lane_count < spec.lanes:
-            possible = describe_numbers(tuple(lane_counts(design)))
-            return (
-                f"The lanes must divide a lifting size, so --lanes {spec.lanes} gives "
-                f"{spec.lane_count}. Those that exist: {possible}.",
-            )
-        return ()
+        return super().notes()
 
     def top(self) -> wiring.Component:
         return Core(self.spec)
@@ -124,23 +111,18 @@ class Decoder(CoreKind):
     def predict(self, block: AnyBlock, trace: Tracer | None = None) -> AnyReply:
         return predict_decoder(self.inner, self._whole_design, block, trace)
 
-    def differences(self, block: AnyBlock, expected: AnyReply, got: AnyReply) -> list[str]:
-        return wrong_bits(self.spec, block, expected, got) + wrong_status(self.spec, expected, got)
-
     def reached(self) -> Reached:
         return Reached(self.spec.design)
 
     def patience(self, blocks: Iterable[AnyBlock]) -> int:
         return decoding_patience(self.spec, blocks, self._decoder_control)
 
-    def check_timing(self, selection: Selection, qm: int | None) -> None:
-        if qm is not None:
-            raise InputError("--qm is for a core that was generated with --input rate-matched")
-
     def timed_block(
-        self, selection: Selection, llrs: NDArray[np.float64], options: BlockOptions
+        self, selection: Selection, options: BlockOptions, rng: np.random.Generator
     ) -> AnyBlock:
-        limit, early_stop, block_id, _ = options
+        code = self.spec.design.code(selection)
+        llrs = noise.noisy_llrs(code, noise.random_codeword(code, rng).symbols, options.ebn0, rng)
+        limit, early_stop, block_id, *_ = options
         return make_block(
             self.spec, llrs, selection, iterations=limit, early_stop=early_stop, block_id=block_id
         )

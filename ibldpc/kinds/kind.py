@@ -1,25 +1,39 @@
 """What the generator, the benches and the package must know of a kind of core."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from typing import ClassVar, NamedTuple
 
 import numpy as np
 from amaranth.lib import wiring
-from numpy.typing import NDArray
 
+from ibldpc.base.errors import InputError
+from ibldpc.codes.qc import describe_numbers
 from ibldpc.design.file.model import Selection
+from ibldpc.design.lanes import lane_choices
 from ibldpc.golden.words import Tracer
 from ibldpc.hdl.export import check_size
 from ibldpc.hdl.interface import BitField, CoreSpec
 from ibldpc.hdl.parts.legends import RomContents
 from ibldpc.hdl.parts.memories import RamSize
+from ibldpc.hdl.passes import Size, sizes_of
 from ibldpc.package.contents import core_package
 from ibldpc.sim.checks.coverage import Reached
 from ibldpc.sim.checks.report import CosimResult, CosimRun
 from ibldpc.sim.checks.stimulus import Stimulus
 from ibldpc.sim.checks.whole import check_core
-from ibldpc.sim.packets import DATA_OUT, STATUS, AnyBlock, AnyReply, BlockOptions, Packets, Reply
+from ibldpc.sim.packets import (
+    CONTROL,
+    DATA_IN,
+    DATA_OUT,
+    STATUS,
+    AnyBlock,
+    AnyReply,
+    BlockOptions,
+    Packets,
+    Reply,
+)
+from ibldpc.sim.prediction import wrong_bits, wrong_status
 from ibldpc.sim.vectors import regression_files
 
 
@@ -34,6 +48,8 @@ class Kind(ABC):
     name: ClassVar[str]
     # Whether a block is a 5G code block as it was sent, and not a codeword.
     takes_code_blocks: ClassVar[bool] = False
+    # Whether it holds a decoder, and so needs layered tables.
+    decodes: ClassVar[bool] = False
 
     def __init__(self, spec: CoreSpec) -> None:
         self.spec = spec
@@ -63,6 +79,16 @@ class Kind(ABC):
     def check(self, run: CosimRun, result: CosimResult) -> range | None:
         """Do `cosim`'s work. Fill in `result`, and return the blocks that repeat a failure."""
 
+    def require(self, name: str, source: object) -> None:
+        """Refuse work that needs another kind. `source` is what the user named."""
+        if self.name != name:
+            raise InputError(
+                f"{source} was generated with --core {self.name}, and this needs --core {name}"
+            )
+
+    def sizes(self) -> list[Size]:
+        return sizes_of(self.spec.design, self.spec.lanes)
+
     def costs(self) -> Costs:
         return Costs()
 
@@ -78,21 +104,35 @@ class CoreKind(Kind):
         vector_files: The core's streams, each with the name of its file in the testbench.
         asserted_path: What leads from the top module to a decoder's units; None without those.
         has_probes: Whether the top module shows each column update, for tracing a mismatch.
+        timing_flags: Those flags of `throughput` that only some kinds take.
     """
 
     title: ClassVar[str]
     control_fields: ClassVar[tuple[BitField, ...]]
     status_fields: ClassVar[tuple[BitField, ...]]
-    vector_files: ClassVar[Mapping[str, str]]
+    vector_files: ClassVar[Mapping[str, str]] = {
+        CONTROL: "control",
+        DATA_IN: "input",
+        DATA_OUT: "expected_output",
+        STATUS: "expected_status",
+    }
     asserted_path: ClassVar[str | None] = None
     has_probes: ClassVar[bool] = False
+    timing_flags: ClassVar[frozenset[str]] = frozenset()
 
     def as_core(self) -> "CoreKind":
         return self
 
+    def _require_nr(self) -> None:
+        if not self.spec.nr_graphs:
+            raise InputError(
+                f"a {self.name} needs a 5G code, and design {self.spec.design.name} has none; "
+                "design nr, or one size such as nr-bg1-z384"
+            )
+
     def package(self, progress: Callable[[str], None]) -> dict[str, str]:
         check_size(self.spec)
-        progress("Decoding the testbench's blocks with the golden model")
+        progress("Working out the testbench's blocks with the golden model")
         regression = regression_files(self.spec)
         progress("Writing the Verilog")
         return core_package(self.spec, regression)
@@ -102,6 +142,16 @@ class CoreKind(Kind):
 
     def costs(self) -> Costs:
         return Costs(sum(ram.words * ram.bits * ram.count for ram in self.memories()))
+
+    def notes(self) -> tuple[str, ...]:
+        spec = self.spec
+        if spec.lanes and spec.lane_count < spec.lanes:
+            possible = describe_numbers(lane_choices(s.z // s.fold for s in spec.sizes))
+            return (
+                f"The lanes must divide a lifting size, so --lanes {spec.lanes} gives "
+                f"{spec.lane_count}. Those that exist: {possible}.",
+            )
+        return ()
 
     # The hardware.
 
@@ -141,9 +191,9 @@ class CoreKind(Kind):
     def predict(self, block: AnyBlock, trace: Tracer | None = None) -> AnyReply:
         """Return the reply that any block must get, by the golden model."""
 
-    @abstractmethod
     def differences(self, block: AnyBlock, expected: AnyReply, got: AnyReply) -> list[str]:
         """Return a phrase for each way in which a reply is wrong."""
+        return wrong_bits(self.spec, block, expected, got) + wrong_status(self.spec, expected, got)
 
     @abstractmethod
     def reached(self) -> Reached:
@@ -153,15 +203,18 @@ class CoreKind(Kind):
     def patience(self, blocks: Iterable[AnyBlock]) -> int:
         """Return more cycles than a working core needs between two replies to these blocks."""
 
-    @abstractmethod
-    def check_timing(self, selection: Selection, qm: int | None) -> None:
-        """Refuse a `throughput` that this kind cannot measure."""
+    def check_timing(self, selection: Selection, flags: Collection[str]) -> None:
+        """Refuse a `throughput` that this kind cannot measure, given the flags that are in use."""
+        if strays := sorted(set(flags) - self.timing_flags):
+            raise InputError(f"--{strays[0]} does not apply to this {self.name}")
+        if self.takes_code_blocks and selection.graph not in self.spec.nr_graphs.values():
+            raise InputError(f"a {self.name} takes only 5G codes; choose one with --code")
 
     @abstractmethod
     def timed_block(
-        self, selection: Selection, llrs: NDArray[np.float64], options: BlockOptions
+        self, selection: Selection, options: BlockOptions, rng: np.random.Generator
     ) -> AnyBlock:
-        """Return a block for `throughput`, given the LLRs of a noisy codeword."""
+        """Return a block for `throughput`, with random bits."""
 
     # The package.
 

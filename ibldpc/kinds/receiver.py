@@ -7,11 +7,8 @@ from typing import ClassVar
 
 import numpy as np
 from amaranth.lib import wiring
-from numpy.typing import NDArray
 
-from ibldpc.base.errors import InputError
 from ibldpc.design.file.model import Selection
-from ibldpc.golden.receiver import Settings
 from ibldpc.golden.words import Tracer
 from ibldpc.hdl.interface import CoreSpec, unpack
 from ibldpc.hdl.options import DEFAULT_BEAT
@@ -31,7 +28,13 @@ from ibldpc.package.datasheet import core_datasheet
 from ibldpc.sim.checks.coverage import Reached
 from ibldpc.sim.checks.stimulus import Stimulus
 from ibldpc.sim.packets import CONTROL, DATA_IN, AnyBlock, AnyReply, BlockOptions, Packets
-from ibldpc.sim.receiver.blocks import core_control, make_code_block
+from ibldpc.sim.receiver.blocks import (
+    CODE_BLOCK_FLAGS,
+    core_control,
+    make_code_block,
+    noisy_transmission,
+    timed_settings,
+)
 from ibldpc.sim.receiver.coverage import ReceiverReached
 from ibldpc.sim.receiver.packets import HARQ_IN, HARQ_OUT, HarqReply, soft_bits
 from ibldpc.sim.receiver.prediction import predict_receiver, wrong_soft_bits
@@ -42,6 +45,7 @@ class Receiver(Decoder):
     name = "receiver"
     title = "5G NR receiver"
     takes_code_blocks = True
+    timing_flags = Decoder.timing_flags | CODE_BLOCK_FLAGS
     control_fields = RECEIVER_CONTROL_FIELDS
     status_fields = RECEIVER_STATUS_FIELDS
     vector_files: ClassVar[Mapping[str, str]] = {
@@ -64,11 +68,7 @@ class Receiver(Decoder):
         )
 
     def settled_options(self) -> dict[str, object]:
-        if not self.spec.nr_graphs:
-            raise InputError(
-                f"--input rate-matched needs a 5G code, and design {self.spec.design.name} has "
-                "none; design nr, or one size such as nr-bg1-z384"
-            )
+        self._require_nr()
         return {"beat": self.spec.beat or DEFAULT_BEAT}
 
     def streams(self) -> dict[str, dict[str, int]]:
@@ -111,18 +111,12 @@ class Receiver(Decoder):
         """It clears its whole buffer after a reset, and may give all of that to a slow sink."""
         return super().patience(blocks) + 200 * self.spec.design.lanes
 
-    def check_timing(self, selection: Selection, qm: int | None) -> None:
-        if selection.graph not in self.spec.nr_graphs.values():
-            raise InputError("a receiver takes only 5G codes; choose one with --code")
-
     def timed_block(
-        self, selection: Selection, llrs: NDArray[np.float64], options: BlockOptions
+        self, selection: Selection, options: BlockOptions, rng: np.random.Generator
     ) -> AnyBlock:
-        spec, (limit, early_stop, block_id, qm) = self.spec, options
-        code = spec.design.code(selection)
-        bg = next(bg for (bg, _), graph in spec.nr_graphs.items() if graph == selection.graph)
-        settings = Settings(bg, code.z, len(code.information or ()), len(llrs) // qm * qm, qm=qm)
-        sent = llrs[: settings.e].reshape(qm, -1).T.ravel()
+        spec, (limit, early_stop, block_id, *_) = self.spec, options
+        settings = timed_settings(spec, selection, options)
+        sent = noisy_transmission(settings, options.ebn0, rng)
         return make_code_block(
             spec,
             settings,

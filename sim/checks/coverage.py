@@ -12,8 +12,8 @@ from ibldpc.sim.blocks import selection_of
 from ibldpc.sim.checks.noise import rate_of
 from ibldpc.sim.packets import AnyBlock, AnyReply
 
-_ERRORS = ("bad_control", "too_short", "too_long")
-STOP_CAUSES = ("early_stop", "limit_converged", "limit_failed", *_ERRORS)
+ERRORS = ("bad_control", "too_short", "too_long")
+STOP_CAUSES = ("early_stop", "limit_converged", "limit_failed", *ERRORS)
 # Release 0.1 opened each `always @*` with this test of a constant 0, to wake it at time 0.
 _WAKE_UP = re.compile(r"\s*if \(\\\$auto\$verilog_backend\S+ \) begin end")
 
@@ -32,7 +32,7 @@ class Reached:
 
     def count(self, block: AnyBlock, reply: AnyReply) -> None:
         status = unpack(STATUS_FIELDS, reply.status)
-        errors = [name for name in _ERRORS if status[name]]
+        errors = [name for name in ERRORS if status[name]]
         selection = selection_of(self.design, block.control)
         if errors or selection is None:
             self.stop_causes.update(errors)
@@ -51,10 +51,7 @@ class Reached:
 
     def as_dict(self) -> dict[str, object]:
         return {
-            "codes": [
-                {**each._asdict(), "rate": rate_of(self.design.code(each)), "blocks": blocks}
-                for each, blocks in sorted(self.selections.items())
-            ],
+            "codes": self._codes(),
             "table_sets": [self.table_sets[index] for index in range(self.design.tables.set_count)],
             "stages": [self.stages[index] for index in range(self.design.stage_count)],
             "stop_causes": {cause: self.stop_causes[cause] for cause in STOP_CAUSES},
@@ -63,6 +60,21 @@ class Reached:
         }
 
     def describe(self) -> list[str]:
+        parts = self._describe_codes()
+        parts.append(f"{len(self.stages)} of {self.design.stage_count} stages")
+        if self.iterations:
+            parts.append(f"{min(self.iterations)} to {max(self.iterations)} iterations")
+        parts.append(f"{self.resets} resets")
+        causes = (f"{self.stop_causes[cause]} {cause.replace('_', ' ')}" for cause in STOP_CAUSES)
+        return [f"reached: {', '.join(parts)}", f"stop causes: {', '.join(causes)}"]
+
+    def _codes(self) -> list[dict[str, object]]:
+        return [
+            {**each._asdict(), "rate": rate_of(self.design.code(each)), "blocks": blocks}
+            for each, blocks in sorted(self.selections.items())
+        ]
+
+    def _describe_codes(self) -> list[str]:
         graphs = self.design.graphs
         rates = {(each.graph, each.layers) for each in self.selections}
         parts = [f"{len(rates)} of {sum(len(graph.members) for graph in graphs)} rates"]
@@ -70,12 +82,7 @@ class Reached:
             sizes = {(each.graph, each.z) for each in self.selections}
             pairs = sum(len(graph.lifting_sizes) for graph in graphs)
             parts.append(f"{len(sizes)} of {pairs} graph and size pairs")
-        parts.append(f"{len(self.stages)} of {self.design.stage_count} stages")
-        if self.iterations:
-            parts.append(f"{min(self.iterations)} to {max(self.iterations)} iterations")
-        parts.append(f"{self.resets} resets")
-        causes = (f"{self.stop_causes[cause]} {cause.replace('_', ' ')}" for cause in STOP_CAUSES)
-        return [f"reached: {', '.join(parts)}", f"stop causes: {', '.join(causes)}"]
+        return parts
 
 
 class LineCoverage:

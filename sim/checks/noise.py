@@ -28,7 +28,13 @@ def noisy_llrs(
     code: Code, symbols: NDArray[np.float64], ebn0: float, rng: np.random.Generator
 ) -> NDArray[np.float64]:
     """Return true LLRs after an AWGN channel."""
-    mean = 4 * rate_of(code) * 10 ** (ebn0 / 10)
+    return through_awgn(symbols, rate_of(code), ebn0, rng)
+
+
+def through_awgn(
+    symbols: NDArray[np.float64], rate: float, ebn0: float, rng: np.random.Generator
+) -> NDArray[np.float64]:
+    mean = 4 * rate * 10 ** (ebn0 / 10)
     return np.asarray(mean * symbols + np.sqrt(2 * mean) * rng.standard_normal(len(symbols)))
 
 

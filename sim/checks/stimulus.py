@@ -49,6 +49,7 @@ class Stimulus:
     """Blocks of every kind over all codes of a core, with traffic that changes by the round."""
 
     kinds: tuple[str, ...] = _KINDS
+    slowest_kind = "hopeless"
 
     def __init__(self, spec: CoreSpec, seed: int) -> None:
         self._spec, self._design, self._seed = spec, spec.design, seed
@@ -74,7 +75,7 @@ class Stimulus:
         facts = [self.kind(number), f"id {control['id']}", f"{control['layers']} layers"]
         if self._design.has_runtime_lifting:
             facts.append(f"graph field {control['graph']}, Z={control['z']}")
-        if selection_of(self._design, block.control):
+        if self._is_valid(block.control):
             facts.append(f"limit {control['iterations']}")
         else:
             facts.append(f"control word {block.control:#x}")
@@ -84,7 +85,7 @@ class Stimulus:
         """Return a block of each kind. The first is of the highest rate, and runs to the limit."""
         numbers = {kind: self.kinds.index(kind) for kind in self.kinds}
         highest_rate = self._design.select(layers=self._design.graphs[0].layer_choices[0])
-        longest = self.block(numbers.pop("hopeless"), highest_rate)
+        longest = self.block(numbers.pop(self.slowest_kind), highest_rate)
         return [longest, *map(self.block, numbers.values())]
 
     def round(self, numbers: range) -> Round:
@@ -92,10 +93,8 @@ class Stimulus:
         index = numbers[0] // ROUND_BLOCKS
         rng = random.Random(f"{self._seed} round {index}")
         blocks = tuple(map(self.block, numbers))
-        code = self._design.code(self.selection(index * ROUND_BLOCKS))
-        cycles = code.circulants * self._spec.size_of(self.selection(index * ROUND_BLOCKS)).parts
         # Long enough for a few blocks to finish behind a sink that refuses.
-        stall = min(1100 + 3 * self._design.iterations * cycles, _LONGEST_STALL)
+        stall = min(1100 + 3 * self._cycles(self.selection(index * ROUND_BLOCKS)), _LONGEST_STALL)
         traffic = (
             Traffic(0.3, 0.3, 0.4),
             Traffic(),
@@ -125,9 +124,8 @@ class Stimulus:
 
     def block(self, number: int, selection: Selection | None = None) -> AnyBlock:
         rng = np.random.default_rng([self._seed, number])
-        kind, selection = kind_of(number), selection or self.selection(number)
-        llr8 = _channel_output(kind, self._spec, self._design.code(selection), rng)
-        beats, empty = self._packet(selection, llr8, rng)
+        kind, selection = self.kind(number), selection or self.selection(number)
+        beats, empty = self._packet(kind, selection, rng)
         control = self._control(kind, selection, number, rng)
         length = len(beats)
         if kind == "bad control":
@@ -143,6 +141,11 @@ class Stimulus:
         places = [place % len(beats) for place in range(length)]
         return Block(control, tuple(beats[p] for p in places), tuple(empty[p] for p in places))
 
+    def _cycles(self, selection: Selection) -> int:
+        """Return about the most that a block takes."""
+        circulants = self._design.code(selection).circulants
+        return self._design.iterations * circulants * self._spec.size_of(selection).parts
+
     def _deal(self, topic: str, choices: Sequence[Choice], turn: int) -> Choice:
         """Go through ascending choices in a new order each time; at first the two ends lead."""
         lap, place = divmod(turn, len(choices))
@@ -153,9 +156,10 @@ class Stimulus:
         return choices[order[place]]
 
     def _packet(
-        self, selection: Selection, llr8: NDArray[np.int8], rng: np.random.Generator
+        self, kind: str, selection: Selection, rng: np.random.Generator
     ) -> tuple[tuple[int, ...], list[int]]:
         """Return beats and their tuser, with noise in every bit that the core must ignore."""
+        llr8 = _channel_output(kind, self._spec, self._design.code(selection), rng)
         lanes, empty = input_lanes(self._spec, selection, llr8)
         if self._spec.input_format == "llr8" and not self._spec.beat:
             empty = ~lanes.any(axis=1) & (rng.random(len(lanes)) < 0.5)
@@ -205,8 +209,11 @@ class Stimulus:
             for field in CONTROL_FIELDS
             for value in wrong.get(field.name, ())
         ]
-        refused = [word for word in words if selection_of(design, word) is None]
-        return self._deal("control", refused, self.turn(number, {*_KINDS} - {"bad control"}))
+        refused = [word for word in words if not self._is_valid(word)]
+        return self._deal("control", refused, self.turn(number, {*self.kinds} - {"bad control"}))
+
+    def _is_valid(self, control: int) -> bool:
+        return selection_of(self._design, control) is not None
 
 
 def _channel_output(

@@ -6,12 +6,16 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ibldpc.base.errors import InputError
+from ibldpc.codes.nr.block import CodeBlock, Transmission
 from ibldpc.design.file.model import Selection
 from ibldpc.golden.receiver import Settings
 from ibldpc.hdl.interface import CoreSpec, pack, unpack
 from ibldpc.sim.blocks import control_word, pack_lanes, port_llrs, selection_of, unpack_lanes
-from ibldpc.sim.packets import AnyReply
+from ibldpc.sim.checks.noise import through_awgn
+from ibldpc.sim.packets import AnyReply, BlockOptions
 from ibldpc.sim.receiver.packets import HarqBlock, soft_bits
+
+CODE_BLOCK_FLAGS = frozenset({"k", "e", "rv", "qm"})
 
 
 def core_control(spec: CoreSpec, control: int, layers: int | None = None) -> int:
@@ -71,3 +75,23 @@ def make_code_block(
     if np.shape(llrs) != (settings.e,) or not settings_of(spec, control):
         raise InputError(f"receiver {spec.name} refuses {np.size(llrs)} LLRs with {settings}")
     return HarqBlock(control, beats_of(spec, port_llrs(spec, llrs)), harq)
+
+
+def timed_settings(spec: CoreSpec, selection: Selection, options: BlockOptions) -> Settings:
+    """By default a block has no fillers, and E is all that the selection's layers hold."""
+    code, qm = spec.design.code(selection), options.qm
+    bg = next(bg for (bg, _), graph in spec.nr_graphs.items() if graph == selection.graph)
+    block = CodeBlock(bg, options.k or len(code.information or ()), z=code.z)
+    held = code.sent_bits - (block.fillers.stop - block.fillers.start)
+    sent = Transmission(held // qm * qm if options.e is None else options.e, options.rv, qm)
+    return Settings(bg, code.z, block.k, sent.e, sent.rv, qm)
+
+
+def noisy_transmission(
+    settings: Settings, ebn0: float, rng: np.random.Generator
+) -> NDArray[np.float64]:
+    """Return the true LLRs of a random code block. Eb/N0 is at the rate K' / E."""
+    block = CodeBlock(settings.bg, settings.k, z=settings.z, ncb=settings.buffer)
+    buffer = block.encode(rng.integers(2, size=(1, settings.k), dtype=np.uint8))
+    sent = block.rate_match(buffer, Transmission(settings.e, settings.rv, settings.qm))[0]
+    return through_awgn(1.0 - 2.0 * sent, settings.k / settings.e, ebn0, rng)

@@ -2,10 +2,20 @@
 
 from collections import Counter
 
+from ibldpc.golden.receiver import Settings
 from ibldpc.hdl.interface import CoreSpec, unpack
 from ibldpc.sim.checks.coverage import Reached
 from ibldpc.sim.packets import AnyBlock, AnyReply, Block, Reply
 from ibldpc.sim.receiver.blocks import core_control, settings_of
+
+
+def cases_of(settings: Settings) -> list[str]:
+    """Name the cases of rate matching that a transmission meets."""
+    return [
+        *(f"rv {settings.rv}", f"qm {settings.qm}"),
+        *["repeated"] * (settings.e > len(settings.circle())),
+        *["limited"] * (settings.buffer < settings.whole_buffer),
+    ]
 
 
 class ReceiverReached(Reached):
@@ -22,9 +32,7 @@ class ReceiverReached(Reached):
         super().count(Block(word, (), ()), Reply(reply.status, ()))
         cases = {"bad harq": status["bad_harq"]}
         if status["layers"] and (settings := settings_of(spec, block.control)):
-            cases = {f"{name} {control[name]}": 1 for name in ("rv", "qm")} | {
-                "repeated": settings.e > len(settings.circle()),
-                "limited": settings.buffer < settings.whole_buffer,
+            cases = dict.fromkeys(cases_of(settings), 1) | {
                 "harq in": control["harq_in"],
                 "harq out": control["harq_out"],
                 "crc passed": status["crc_ok"],

@@ -4,6 +4,7 @@ The blocks of a HARQ *sequence* share a codeword, and each brings the soft bits 
 must have given.
 """
 
+from abc import abstractmethod
 from typing import Any
 
 import numpy as np
@@ -28,15 +29,8 @@ _MALFORMED = ("bad control", "too short", "too long", "short harq", "long harq")
 _CHECKED = ("clean", "wrong crc", "erased", "zeros", "faint zeros")
 
 
-class ReceiverStimulus(Stimulus):
-    """Code blocks and HARQ sequences over all fields of the control word."""
-
-    kinds = (
-        *_SEQUENCE,
-        *("bad control", "clean", "repeated", "too short", "zeros", "random", "wrong crc"),
-        *("bad control", "too long", "erased", "short harq", "faint zeros", "tiny buffer"),
-        *("bad control", "sparse", "long harq", "random", *_SEQUENCE[:2]),
-    )
+class CodeBlockStimulus(Stimulus):
+    """What the receiver's and the transmitter's blocks share: the choice of their fields."""
 
     def selection(self, number: int) -> Selection:
         """Return a block's graph and size, at the lowest rate."""
@@ -53,57 +47,24 @@ class ReceiverStimulus(Stimulus):
         """Return a block of each kind, of the smallest lifting size."""
         return [self.block(n, smallest=True) for n in sorted({*map(self.kinds.index, self.kinds)})]
 
+    @abstractmethod
     def block(
         self, number: int, selection: Selection | None = None, *, smallest: bool = False
-    ) -> AnyBlock:
-        spec, kind, first = self._spec, self.kind(number), self._first(number)
-        rng = np.random.default_rng([self._seed, first])
-        size = min(spec.nr_graphs, key=lambda size: size[1]) if smallest else self._size(number)
-        settings = _code_block(kind, *size, rng)
-        bits, earlier = _information(kind, settings, rng), list[int]()
-        for _ in range(first, number):
-            settings, llrs = self._transmission(kind, settings, bits, rng)
-            earlier = combine(settings, llrs.tolist(), earlier).harq()
-        settings, llrs = self._transmission(kind, settings, bits, rng)
-        if kind.endswith("harq") or (kind in ("random", "sparse", *_MALFORMED) and rng.integers(2)):
-            earlier = _arbitrary(kind, settings.buffer, rng).tolist()
-        elif kind == "erased" and rng.integers(2):
-            earlier = combine(settings, llrs.tolist()).harq()
-
-        most, is_cheap = self._design.iterations, kind not in (*_SEQUENCE, *_CHECKED)
-        fields = settings._asdict() | {
-            "id": 73 * number % 256,
-            "iterations": round((most + 0.49) ** rng.random()) if is_cheap else most,
-            "early_stop": int(not is_cheap or rng.integers(2)),
-            "harq_in": int(bool(earlier)),
-            "harq_out": int(kind in _SEQUENCE[:3] or rng.random() < 0.7),
-        }
-        beats, harq = self._padded(llrs, rng), self._padded(np.array(earlier, np.int8), rng)
-        if kind == "bad control":
-            fields = self._impossible(fields, number, rng)
-        if spec.framing == "count":
-            beats, harq = ((), ()) if kind == "bad control" else (beats, harq)
-        elif kind.endswith("harq"):
-            harq = _resized(harq, kind, rng)
-        elif kind == "too short" and rng.integers(2):
-            # A counter that lacks one high bit would see a whole block.
-            fields["e"] += settings.qm << int(rng.integers(9, 20))
-        elif kind in _MALFORMED:
-            beats = _resized(beats, kind, rng)
-        return HarqBlock(pack(spec.control_fields, **fields), beats, harq)
+    ) -> AnyBlock: ...
 
     def _first(self, number: int) -> int:
-        kind = self.kind(number)
-        return number - (_SEQUENCE.index(kind) if kind in _SEQUENCE else 0)
+        """Return the first block that has the same codeword."""
+        return number
 
     def _size(self, number: int) -> tuple[int, int]:
         sizes = sorted(self._spec.nr_graphs, key=lambda size: size[1])
         return self._deal("size", sizes, self.turn(self._first(number), _MALFORMED + _SEQUENCE[1:]))
 
-    def _transmission(
-        self, kind: str, settings: Settings, bits: Bits, rng: np.random.Generator
-    ) -> tuple[Settings, NDArray[np.int8]]:
-        """Choose E, the version and the modulation, and return them with the LLRs."""
+    def _smallest_size(self) -> tuple[int, int]:
+        return min(self._spec.nr_graphs, key=lambda size: size[1])
+
+    def _transmission_of(self, kind: str, settings: Settings, rng: np.random.Generator) -> Settings:
+        """Choose E, the version and the modulation."""
         lap, k = len(settings.circle()), settings.k
         qm, rv = int(rng.choice(MODULATION_ORDERS)), int(rng.integers(4))
         e = lap ** rng.random() * rng.uniform(1, 3)
@@ -116,26 +77,7 @@ class ReceiverStimulus(Stimulus):
         elif kind in ("repeated", "tiny buffer"):
             # Rows that start a few positions apart meet in the buffer's pipeline.
             e = qm * (lap + rng.integers(-20, 20)) if lap < 2000 else lap * rng.uniform(1, 3)
-        settings = settings._replace(e=max(1, round(e / qm)) * qm, rv=rv, qm=qm)
-        if kind not in (*_SEQUENCE, *_CHECKED):
-            return settings, _arbitrary(kind, settings.e, rng)
-        if kind == "erased":
-            return settings, np.zeros(settings.e, np.int8)
-        if kind == "faint zeros":
-            # Strong right signs lead weak wrong ones by just K', or by one less.
-            wrong, erased = divmod(max(lap - k + int(rng.integers(2)), 0), 2)
-            llrs = np.repeat([-1, 0, 127], [wrong, erased, lap - wrong - erased])
-            return settings, rng.permutation(llrs).astype(np.int8)
-        block = CodeBlock(settings.bg, k, z=settings.z, ncb=settings.buffer)
-        sent = block.rate_match(block.encode(bits[None]), Transmission(settings.e, rv, qm))[0]
-        mean = 2.5 if kind in _SEQUENCE else 12.0
-        llrs = rng.normal(mean * (1.0 - 2.0 * sent), np.sqrt(2 * mean))
-        return settings, port_llrs(self._spec, llrs)
-
-    def _padded(self, llrs: NDArray[np.int8], rng: np.random.Generator) -> tuple[int, ...]:
-        """Return a packet, with noise in the rest of its last beat."""
-        rest = _arbitrary("random", -len(llrs) % self._spec.beat_items, rng)
-        return beats_of(self._spec, np.concatenate([llrs, rest]))
+        return settings._replace(e=max(1, round(e / qm)) * qm, rv=rv, qm=qm)
 
     def _impossible(
         self, fields: dict[str, int], number: int, rng: np.random.Generator
@@ -163,12 +105,95 @@ class ReceiverStimulus(Stimulus):
                 spoilt["k"] = crc.width if (crc := _CRCS[value]) else 0
             if name == "qm":
                 spoilt["e"] = own.e // own.qm * max(value, 1)
-            if settings_of(spec, pack(spec.control_fields, **spoilt)) is None:
+            if not self._is_valid(pack(spec.control_fields, **spoilt)):
                 return spoilt
             turn += 1
 
 
-def _code_block(kind: str, bg: int, z: int, rng: np.random.Generator) -> Settings:
+class ReceiverStimulus(CodeBlockStimulus):
+    """Code blocks and HARQ sequences over all fields of the control word."""
+
+    kinds = (
+        *_SEQUENCE,
+        *("bad control", "clean", "repeated", "too short", "zeros", "random", "wrong crc"),
+        *("bad control", "too long", "erased", "short harq", "faint zeros", "tiny buffer"),
+        *("bad control", "sparse", "long harq", "random", *_SEQUENCE[:2]),
+    )
+
+    def block(
+        self, number: int, selection: Selection | None = None, *, smallest: bool = False
+    ) -> AnyBlock:
+        spec, kind, first = self._spec, self.kind(number), self._first(number)
+        rng = np.random.default_rng([self._seed, first])
+        size = self._smallest_size() if smallest else self._size(number)
+        settings = code_block(kind, *size, rng)
+        bits, earlier = _information(kind, settings, rng), list[int]()
+        for _ in range(first, number):
+            settings, llrs = self._transmission(kind, settings, bits, rng)
+            earlier = combine(settings, llrs.tolist(), earlier).harq()
+        settings, llrs = self._transmission(kind, settings, bits, rng)
+        if kind.endswith("harq") or (kind in ("random", "sparse", *_MALFORMED) and rng.integers(2)):
+            earlier = _arbitrary(kind, settings.buffer, rng).tolist()
+        elif kind == "erased" and rng.integers(2):
+            earlier = combine(settings, llrs.tolist()).harq()
+
+        most, is_cheap = self._design.iterations, kind not in (*_SEQUENCE, *_CHECKED)
+        fields = settings._asdict() | {
+            "id": 73 * number % 256,
+            "iterations": round((most + 0.49) ** rng.random()) if is_cheap else most,
+            "early_stop": int(not is_cheap or rng.integers(2)),
+            "harq_in": int(bool(earlier)),
+            "harq_out": int(kind in _SEQUENCE[:3] or rng.random() < 0.7),
+        }
+        beats, harq = self._padded(llrs, rng), self._padded(np.array(earlier, np.int8), rng)
+        if kind == "bad control":
+            fields = self._impossible(fields, number, rng)
+        if spec.framing == "count":
+            beats, harq = ((), ()) if kind == "bad control" else (beats, harq)
+        elif kind.endswith("harq"):
+            harq = resized(harq, kind, rng)
+        elif kind == "too short" and rng.integers(2):
+            # A counter that lacks one high bit would see a whole block.
+            fields["e"] += settings.qm << int(rng.integers(9, 20))
+        elif kind in _MALFORMED:
+            beats = resized(beats, kind, rng)
+        return HarqBlock(pack(spec.control_fields, **fields), beats, harq)
+
+    def _first(self, number: int) -> int:
+        kind = self.kind(number)
+        return number - (_SEQUENCE.index(kind) if kind in _SEQUENCE else 0)
+
+    def _transmission(
+        self, kind: str, settings: Settings, bits: Bits, rng: np.random.Generator
+    ) -> tuple[Settings, NDArray[np.int8]]:
+        """Return the next transmission's settings and its LLRs."""
+        settings = self._transmission_of(kind, settings, rng)
+        lap, k, rv, qm = len(settings.circle()), settings.k, settings.rv, settings.qm
+        if kind not in (*_SEQUENCE, *_CHECKED):
+            return settings, _arbitrary(kind, settings.e, rng)
+        if kind == "erased":
+            return settings, np.zeros(settings.e, np.int8)
+        if kind == "faint zeros":
+            # Strong right signs lead weak wrong ones by just K', or by one less.
+            wrong, erased = divmod(max(lap - k + int(rng.integers(2)), 0), 2)
+            llrs = np.repeat([-1, 0, 127], [wrong, erased, lap - wrong - erased])
+            return settings, rng.permutation(llrs).astype(np.int8)
+        block = CodeBlock(settings.bg, k, z=settings.z, ncb=settings.buffer)
+        sent = block.rate_match(block.encode(bits[None]), Transmission(settings.e, rv, qm))[0]
+        mean = 2.5 if kind in _SEQUENCE else 12.0
+        llrs = rng.normal(mean * (1.0 - 2.0 * sent), np.sqrt(2 * mean))
+        return settings, port_llrs(self._spec, llrs)
+
+    def _is_valid(self, control: int) -> bool:
+        return settings_of(self._spec, control) is not None
+
+    def _padded(self, llrs: NDArray[np.int8], rng: np.random.Generator) -> tuple[int, ...]:
+        """Return a packet, with noise in the rest of its last beat."""
+        rest = _arbitrary("random", -len(llrs) % self._spec.beat_items, rng)
+        return beats_of(self._spec, np.concatenate([llrs, rest]))
+
+
+def code_block(kind: str, bg: int, z: int, rng: np.random.Generator) -> Settings:
     """Choose K', the CRC and Ncb. E is left 0."""
     most = SYSTEMATIC_COLUMNS[bg] * z
     while True:
@@ -207,7 +232,7 @@ def _arbitrary(kind: str, count: int, rng: np.random.Generator) -> NDArray[np.in
     return llrs
 
 
-def _resized(beats: tuple[int, ...], kind: str, rng: np.random.Generator) -> tuple[int, ...]:
+def resized(beats: tuple[int, ...], kind: str, rng: np.random.Generator) -> tuple[int, ...]:
     count = len(beats)
     shorter, longer = [1, count - 1, int(rng.integers(count))], [count + 1, 2 * count]
     lengths = shorter * ("long" not in kind) + longer * ("short" not in kind)

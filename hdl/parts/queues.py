@@ -1,4 +1,4 @@
-"""What stands between the receiver's pipelines, which never stall, and the streams that do."""
+"""What stands between pipelines that never stall, and the streams that do."""
 
 from amaranth import Cat, Module, Signal
 from amaranth.lib import data, stream, wiring

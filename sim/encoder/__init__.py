@@ -1,0 +1,1 @@
+"""The benches' side of the encoder and the 5G transmitter. Start with `blocks.py`."""

@@ -2,13 +2,14 @@
 
 import math
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 from ibldpc.base.errors import InputError
 from ibldpc.codes.qc import describe_numbers
+from ibldpc.design.evolution.quantizer import Floats
 from ibldpc.design.evolution.threshold import shannon_limit
 from ibldpc.design.file.graph import Graph
-from ibldpc.design.file.model import Design, Selection
+from ibldpc.design.file.model import Design, Provenance, Selection
 from ibldpc.map_trial import extreme_rates
 from ibldpc.montecarlo.counts import Counts
 from ibldpc.montecarlo.problem import Designed, Problem, Reference
@@ -18,6 +19,8 @@ _LISTED_COLUMNS = 20
 # Density evolution has stalled if this share of its first iteration's doubt is left at its end, and
 # its last iterations, of at least so many, took away less than this share of what was left.
 _STALLED_DOUBT, _STALL_ITERATIONS, _LEAST_PROGRESS = 0.2, 4, 0.1
+# At its very threshold a sound design creeps too, so a stall must last to this far above.
+_STALL_MARGIN_DB = 0.2
 # What a sound design of the default width loses at most against belief propagation, in dB.
 _USUAL_LOSS_DB = {"lookup": 0.35, "sum": 0.2, "min-sum": 0.5, "flooding": 0.5}
 _USUAL_BITS = {"lookup": 4, "sum": 4, "min-sum": 6, "flooding": 4}
@@ -50,22 +53,45 @@ def refuse_dead_puncturing(graph: Graph) -> None:
             )
 
 
+def warn_of_stalls(
+    provenance: Provenance,
+    information_at: Callable[[list[float]], list[Floats]] | None = None,
+    *,
+    is_given: bool,
+) -> None:
+    """Warn of each rate whose density evolution stalls at its design Eb/N0.
+
+    With `information_at`, a stall counts only if it lasts to a little above that point.
+    `is_given` says that the user chose the point.
+    """
+    ebn0s, curves = provenance.design_ebn0, provenance.mutual_information
+    stalled = [label for label, curve in curves.items() if _has_stalled(curve)]
+    if stalled and information_at:
+        raised = information_at([ebn0 + _STALL_MARGIN_DB for ebn0 in ebn0s.values()])
+        above = dict(zip(ebn0s, raised, strict=True))
+        stalled = [label for label in stalled if _has_stalled(above[label].tolist())]
+    advice = (
+        "give a higher --design-ebn0, or leave that option out"
+        if is_given
+        else "iterations gain little on this code, so check the matrix and its puncturing"
+    )
+    for label in stalled:
+        warnings.warn(
+            f"density evolution stalls at {ebn0s[label]:.2f} dB for rate {label}, so the tables "
+            f"may be poor; {advice}",
+            stacklevel=3,
+        )
+
+
 def warn_of_weak_tables(design: Design, progress: Callable[[str], None]) -> None:
-    for label, information in design.provenance.mutual_information.items():
-        if _has_stalled([1 - bits for bits in information]):
-            warnings.warn(
-                f"density evolution stalls at {design.provenance.design_ebn0[label]:.2f} dB for "
-                f"rate {label}, so the tables may be poor; give a higher --design-ebn0, or leave "
-                "that option out",
-                stacklevel=3,
-            )
     for selection in extreme_rates(design, lambda graph, z: _edges(graph, z) <= _MOST_EDGES):
         progress(f"trying the tables on {design.code(selection).name}")
         if complaint := _weakness(design, selection):
             warnings.warn(complaint, stacklevel=3)
 
 
-def _has_stalled(doubts: list[float]) -> bool:
+def _has_stalled(information: Sequence[float]) -> bool:
+    doubts = [1 - bits for bits in information]
     return (
         len(doubts) >= _STALL_ITERATIONS
         and doubts[-1] > _STALLED_DOUBT * doubts[0]

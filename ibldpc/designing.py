@@ -16,13 +16,13 @@ from ibldpc.design.file.graph import Graph
 from ibldpc.design.file.model import MAX_GRAPHS, MAX_ITERATIONS, Design, version_for
 from ibldpc.design.file.tables import MAX_TABLE_SETS
 from ibldpc.design.lanes import describe_lanes
-from ibldpc.design.layered.brief import Brief
+from ibldpc.design.layered.brief import Brief, Draft
 from ibldpc.design.layered.grid import POSTERIOR_BITS
 from ibldpc.design.layered.lookup import design_lookup
 from ibldpc.design.layered.min_sum import design_min_sum
 from ibldpc.design.layered.sum import design_sum
 from ibldpc.design.schedule import graph_of, nr_graph
-from ibldpc.design_check import refuse_dead_puncturing, warn_of_weak_tables
+from ibldpc.design_check import refuse_dead_puncturing, warn_of_stalls, warn_of_weak_tables
 from ibldpc.map_trial import without_harmful_maps
 
 Source = str | Path | Code
@@ -115,18 +115,20 @@ def make_design(
             design_ebn0=design_ebn0,
             progress=progress,
         )
+        information_at = None
     else:
         members = shaping_members(graphs)
         lanes = describe_lanes((z, each.fold) for each in graphs for z in each.lifting_sizes)
         progress(Lasting(lanes))
         brief = Brief(members, bits, iterations, table_sets, design_ebn0, progress, posterior_bits)
-        design = _layered_design(name, graphs, decoder, brief)
+        draft = _LAYERED_DESIGNERS[decoder](brief)
+        design, information_at = _layered_design(name, graphs, draft, brief), draft.information_at
+    warn_of_stalls(design.provenance, information_at, is_given=design_ebn0 is not None)
     warn_of_weak_tables(design, progress)
     return design
 
 
-def _layered_design(name: str, graphs: Sequence[Graph], decoder: str, brief: Brief) -> Design:
-    draft = _LAYERED_DESIGNERS[decoder](brief)
+def _layered_design(name: str, graphs: Sequence[Graph], draft: Draft, brief: Brief) -> Design:
     design = Design(
         version=version_for(draft.tables, *graphs),
         name=name,

@@ -62,11 +62,16 @@ class Brief(NamedTuple):
 
 
 class Draft(NamedTuple):
-    """A design, less its graphs."""
+    """A design, less its graphs.
+
+    Attributes:
+        information_at: From an Eb/N0 for each member, to its information after each iteration.
+    """
 
     channel_thresholds: Table
     tables: LookupTables | SumTables | MinSumTables
     provenance: Provenance
+    information_at: Callable[[list[float]], list[Floats]]
 
     def stages(self, brief: Brief) -> tuple[Table, ...]:
         """Return each stage's start for every limit.

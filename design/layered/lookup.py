@@ -105,14 +105,21 @@ def design_lookup(brief: Brief) -> Draft:
     pairs = [_Alphabets(first.running * run, first.check * check) for run, check in stretches]
     grids = [state.grids, *(pair.grids(_CAUTION) for pair in pairs[1:])]
     sets = tuple(_table_set(grids[index], pair, pairs[:index]) for index, pair in enumerate(pairs))
-    true_points = range(0, len(trial.members), 2)
-    information = [trial.sweeps.information(state.evolution, point) for point in true_points]
-    provenance = brief.provenance(state.ebn0s[::2].tolist(), information)
+
+    def information(evolved: State) -> list[Floats]:
+        true_points = range(0, len(trial.members), 2)
+        return [trial.sweeps.information(evolved.evolution, point) for point in true_points]
+
+    def information_at(points: list[float]) -> list[Floats]:
+        return information(trial.run(state.grids, state.thresholds, np.repeat(points, 2)))
+
+    provenance = brief.provenance(state.ebn0s[::2].tolist(), information(state))
     maps = tuple(
         alphabets.as_table(alphabets.nearest_labels(first.running * shrink, first.running))
         for shrink in (_CHANNEL_SHRINKS if trial.is_lean else ())
     )
-    return Draft(state.thresholds, LookupTables(sets=sets, channel_maps=maps), provenance)
+    tables = LookupTables(sets=sets, channel_maps=maps)
+    return Draft(state.thresholds, tables, provenance, information_at)
 
 
 def _align(brief: Brief, trial: Trial, caution: float) -> tuple[_Alphabets, State]:

@@ -14,6 +14,7 @@ import numpy as np
 
 from ibldpc.design.evolution.alphabets import as_table
 from ibldpc.design.evolution.posterior import Datapath
+from ibldpc.design.evolution.quantizer import Floats
 from ibldpc.design.file.record import Table
 from ibldpc.design.file.tables import MinSumTables
 from ibldpc.design.layered import posterior
@@ -80,6 +81,10 @@ def design_min_sum(brief: Brief) -> Draft:
             break
         best = better
     tables = _tables(brief.bits, _OFFSETS[best])
-    outcomes = posterior.evolve_members(brief, *_evolved(brief.bits, _OFFSETS[best]), ebn0s)
-    provenance = brief.provenance(ebn0s, [outcome.information for outcome in outcomes])
-    return Draft(_channel_thresholds(tables), tables, provenance)
+
+    def information_at(points: list[float]) -> list[Floats]:
+        outcomes = posterior.evolve_members(brief, *_evolved(brief.bits, _OFFSETS[best]), points)
+        return [outcome.information for outcome in outcomes]
+
+    provenance = brief.provenance(ebn0s, information_at(ebn0s))
+    return Draft(_channel_thresholds(tables), tables, provenance, information_at)

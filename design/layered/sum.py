@@ -66,9 +66,9 @@ class _Bench:
             (llrs / grid.step).round().clip(0, grid.largest_reply)
         )
 
-    def evolve(self, tables: SumSet) -> list[Statistics]:
+    def evolve(self, tables: SumSet, ebn0s: Sequence[float] | None = None) -> list[Statistics]:
         return posterior.evolve_members(
-            self._brief, self._datapath(tables), self.channel_thresholds, self._ebn0s
+            self._brief, self._datapath(tables), self.channel_thresholds, ebn0s or self._ebn0s
         )
 
     def merit(self, tables: SumSet) -> float:
@@ -121,8 +121,12 @@ def design_sum(brief: Brief) -> Draft:
         channel_steps=bench.channel_steps,
         sets=sets,
     )
-    provenance = brief.provenance(ebn0s, [each.information for each in bench.evolve(best)])
-    return Draft(bench.channel_thresholds, finished, provenance)
+
+    def information_at(points: list[float]) -> list[Floats]:
+        return [outcome.information for outcome in bench.evolve(best, points)]
+
+    provenance = brief.provenance(ebn0s, information_at(ebn0s))
+    return Draft(bench.channel_thresholds, finished, provenance, information_at)
 
 
 def _first_guess(brief: Brief, grid: Grid) -> SumSet:

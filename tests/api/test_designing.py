@@ -1,4 +1,5 @@
 import json
+import re
 
 import pytest
 
@@ -30,7 +31,6 @@ ODD_CODES = {
     "one check": plain_code(range(60)),
     "repetition": plain_code(*((0, column) for column in range(1, 12))),
     "degree-1 check": plain_code((0,), (0, 1, 2), (2, 3, 4)),
-    "never recovered": plain_code((0, 1, 2, 3), (0, 1, 4, 5), punctured=(0, 1)),
 }
 
 
@@ -70,10 +70,10 @@ def test_a_code_without_circulants_decodes_as_well_as_with_them():
 
 @pytest.mark.parametrize("decoder", LAYERED)
 @pytest.mark.parametrize("code", ODD_CODES)
-def test_odd_codes_get_a_design(code, decoder):
-    design = make_design(ODD_CODES[code], decoder=decoder, iterations=6)
-    if code != "never recovered":
-        assert error_rate(design, 11.0, frames=256) < 0.02
+def test_codes_that_gain_nothing_from_iterating_get_a_design_and_a_warning(code, decoder):
+    with pytest.warns(UserWarning, match="density evolution stalls .* check the matrix"):
+        design = make_design(ODD_CODES[code], decoder=decoder, iterations=6)
+    assert error_rate(design, 11.0, frames=256) < 0.02
 
 
 @pytest.mark.parametrize("decoder", LAYERED)
@@ -82,7 +82,6 @@ def test_odd_codes_get_a_design(code, decoder):
     [
         {"iterations": 1},
         {"iterations": 255, "design_ebn0": 1.5},
-        {"iterations": 4, "design_ebn0": -2.0},
         {"iterations": 4, "design_ebn0": 15.0},
     ],
     ids=str,
@@ -90,6 +89,14 @@ def test_odd_codes_get_a_design(code, decoder):
 def test_extreme_options_give_a_design(decoder, options):
     design = make_design(SMALL, decoder=decoder, **options)
     assert design.iterations == options["iterations"]
+    assert error_rate(design, 12.0, frames=64) == 0
+
+
+@pytest.mark.parametrize("decoder", LAYERED)
+def test_the_lowest_design_point_gives_a_design_and_a_warning(decoder):
+    with pytest.warns(UserWarning) as warned:
+        design = make_design(SMALL, decoder=decoder, iterations=4, design_ebn0=-2.0)
+    assert re.search("stalls at -2.00 dB .* give a higher --design-ebn0", str(warned[0].message))
     assert error_rate(design, 12.0, frames=64) == 0
 
 
@@ -119,10 +126,10 @@ def test_every_width_of_the_posterior_decodes(bits):
 
 
 def test_a_weak_channel_gets_a_finer_step_and_a_wider_posterior():
-    weak, strong = (
-        make_design(code, decoder="sum", iterations=4, design_ebn0=ebn0).tables
-        for code, ebn0 in ((plain_code((0, 1), (1, 2), (2, 3), (3, 4)), -1.0), (SMALL, 5.0))
-    )
+    repetition = plain_code((0, 1), (1, 2), (2, 3), (3, 4))
+    with pytest.warns(UserWarning, match="density evolution stalls"):
+        weak = make_design(repetition, decoder="sum", iterations=4, design_ebn0=-1.0).tables
+    strong = make_design(SMALL, decoder="sum", iterations=4, design_ebn0=5.0).tables
     assert (weak.posterior_bits, strong.posterior_bits) == (8, 7)
     assert weak.steps_per_llr > 2 * strong.steps_per_llr
 
@@ -204,6 +211,7 @@ def test_several_codes_keep_their_order_and_hints_go_to_the_files(cli, tmp_path)
         (SMALL, {"decoder": "min-sum", "table_sets": 2}, "only 1"),
         (SMALL, {"design_ebn0": float("nan")}, "--design-ebn0 nan"),
         (plain_code((0, 1, 2), (1, 2, 3), punctured=(0, 1, 2)), {}, "fewer bits than it"),
+        (plain_code((0, 1, 2, 3), (0, 1, 4, 5), punctured=(0, 1)), {}, "columns 0, 1 never fill"),
         (SMALL, {"max_z": 32}, "--max-z is for"),
         ("pbrl-1032", {"rates": "1/7"}, "no rate 1/7"),
         ("pbrl-1032", {"rates": []}, "names no rate"),

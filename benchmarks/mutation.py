@@ -1,9 +1,9 @@
 """Break a core's Verilog at random, one fault at a time, and count the faults that `cosim` catches.
 
-    python benchmarks/mutation.py [DIR] [--receiver] [--mutants 100] [--modules PATTERN ...]
+    python benchmarks/mutation.py [DIR] [--kind KIND] [--mutants 100] [--modules PATTERN ...]
 
-Without DIR it makes a small `lookup` core, or with --receiver a small 5G receiver. In a receiver,
-only the modules around the core are broken. Verilator builds all mutants at once, behind a switch.
+Without DIR it makes a small core of the given kind. In a receiver or a transmitter, only the
+modules around the inner core are broken. Verilator builds all mutants at once, behind a switch.
 
 The four kinds of fault take turns, and each falls on a place drawn evenly from all that the Verilog
 has of that kind. Some change nothing, such as a constant in a bit that is dropped. Those that Yosys
@@ -170,8 +170,29 @@ def small_receiver(folder: Path) -> None:
     generate(design, folder, input_format="rate-matched", interleave=1)
 
 
+def small_encoder(folder: Path) -> None:
+    """Several sizes, passes and chunks, and a matrix with dependent rows."""
+    rows = tuple(tuple(Circulant(c, layer * c % 18) for c in range(4)) for layer in range(2))
+    array = Code(name="array", z=18, columns=4, rows=rows, core_layers=2)
+    design = make_design(["nr", array], decoder="min-sum", max_z=12, iterations=2)
+    generate(design, folder, core="encoder", lanes=10, beat=8)
+
+
+def small_transmitter(folder: Path) -> None:
+    design = make_design("nr", decoder="min-sum", max_z=3, iterations=2)
+    generate(design, folder, core="transmitter")
+
+
+SMALL_CORES = {
+    "decoder": small_core,
+    "receiver": small_receiver,
+    "encoder": small_encoder,
+    "transmitter": small_transmitter,
+}
+
+
 def without_inner_core(core: Path) -> dict[str, str]:
-    """Return a core's Verilog. Of a receiver's own core, only the top module is left."""
+    """Return a core's Verilog. Of an inner core, only the top module is left."""
     spec, sources = read_core(core), read_rtl(core)
     if spec.inner is spec:
         return sources
@@ -247,7 +268,7 @@ def run(core: Path, options: argparse.Namespace) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("core", nargs="?", type=Path, metavar="DIR", help="it is not changed")
-    parser.add_argument("--receiver", action="store_true", help="make a receiver, without DIR")
+    parser.add_argument("--kind", choices=SMALL_CORES, default="decoder", help="without DIR")
     parser.add_argument("--mutants", type=int, default=100, help="not counting equivalent ones")
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--frames", type=int, default=120, help="blocks that a survivor must pass")
@@ -260,7 +281,7 @@ def main() -> None:
         if options.core:
             shutil.copytree(options.core, core)
         else:
-            (small_receiver if options.receiver else small_core)(core)
+            SMALL_CORES[options.kind](core)
         run(core, options)
 
 

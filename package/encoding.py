@@ -113,7 +113,7 @@ def _flat_graph(spec: CoreSpec, program: Program, index: int) -> dict[str, objec
     keys = [program.routine_key(size) for size in spec.sizes if size.graph == index]
     lengths = [program.routines[key].lengths for key in keys]
     given = {column: place for place, column in enumerate(graph.information_columns)}
-    z, core = graph.lifting_sizes[-1], graph.core_layers
+    z, core = graph.lifting_sizes[-1], graph.layer_choices[0]
     arrays = {
         "sizes": graph.lifting_sizes,
         "first_steps": [starts[key] for key in keys],

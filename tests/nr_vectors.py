@@ -1,5 +1,6 @@
 """5G code blocks that other libraries computed; the data file gives the credit."""
 
+import hashlib
 import json
 from pathlib import Path
 
@@ -12,6 +13,10 @@ VECTORS = json.loads((Path(__file__).parent / "codes/data/nr_vectors.json").read
 
 def vector_name(vector):
     return "bg{bg}-k{k}-rv{rv}".format(**vector)
+
+
+def digest(bits):
+    return hashlib.sha256(np.packbits(bits).tobytes()).hexdigest()[:32]
 
 
 def unpack(vector):

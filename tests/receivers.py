@@ -13,3 +13,12 @@ def receiver_design(decoder="lookup", most_z=3, **options):
 
 def small_receiver():
     return core_of(receiver_design(), input_format="rate-matched", interleave=1)
+
+
+def with_few_rates(design):
+    """Put base graph 2 first, with every fifth rate, and cut the other one short."""
+    first, second = design.graphs
+    few = second.model_copy(update={"name": "nr-bg2", "members": second.members[3::5]})
+    cut = {"columns": 42, "layers": first.layers[:20], "members": first.members[:17], "order": ()}
+    short = first.model_copy(update=cut | {"name": "nr-bg1", "decides_in_core": False})
+    return design.model_copy(update={"graphs": (few, short)})

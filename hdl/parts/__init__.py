@@ -1,4 +1,4 @@
-"""Parts that know nothing of decoding: registers, memories, the shifter and the stack.
+"""Parts that know nothing of decoding: registers, memories, queues, the shifter and the stack.
 
 Start with `registers.py`.
 """

@@ -7,6 +7,9 @@ TRANSMITTER_CONTROL_FIELDS = for_encoding(
     tuple(field for field in RECEIVER_CONTROL_FIELDS if not field.name.startswith("harq"))
 )
 TRANSMITTER_STATUS_FIELDS = (
-    *ENCODER_STATUS_FIELDS,
+    *(
+        field._replace(meaning=field.meaning.replace("code", "possible transmission"))
+        for field in ENCODER_STATUS_FIELDS
+    ),
     *(field for field in RECEIVER_STATUS_FIELDS if field.name == "layers"),
 )

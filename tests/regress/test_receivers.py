@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from cores import core_of
 from nr_vectors import VECTORS, unpack
-from receivers import receiver_design
+from receivers import receiver_design, with_few_rates
 
 from ibldpc.decoding import decode
 from ibldpc.designing import make_design
@@ -32,15 +32,6 @@ def test_small_receiver_at_length(check_core, decoder, most_z, options, blocks):
         design = with_few_rates(design)
     reached = check_core(core_of(design, **RECEIVER, **options), blocks, seed=2).reached
     assert len(reached.cases) == 17 - (options.get("framing") == "count") and reached.resets
-
-
-def with_few_rates(design):
-    """Put base graph 2 first, with every fifth rate, and cut the other one short."""
-    first, second = design.graphs
-    few = second.model_copy(update={"name": "nr-bg2", "members": second.members[3::5]})
-    cut = {"columns": 42, "layers": first.layers[:20], "members": first.members[:17], "order": ()}
-    short = first.model_copy(update=cut | {"name": "nr-bg1", "decides_in_core": False})
-    return design.model_copy(update={"graphs": (few, short)})
 
 
 def test_the_full_receiver(check_core):

@@ -1,17 +1,11 @@
-import hashlib
-
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from nr_vectors import VECTORS, unpack, vector_name
+from nr_vectors import VECTORS, digest, unpack, vector_name
 
 from ibldpc.base.errors import InputError
 from ibldpc.codes.nr.block import MODULATION_ORDERS, CodeBlock, Transmission
-
-
-def digest(bits):
-    return hashlib.sha256(np.packbits(bits).tobytes()).hexdigest()[:32]
 
 
 @pytest.mark.parametrize("vector", VECTORS, ids=vector_name)

@@ -22,6 +22,13 @@ def test_harq_fails_and_then_succeeds(engine):
     assert second.startswith("rv 2: CRC passes") and second.endswith(" 0 bits wrong")
 
 
+def test_the_link_in_verilog_fails_and_then_succeeds(need_tool):
+    need_tool("verilator")
+    sizes, first, second = run("link.py").splitlines()
+    assert "in 2 code blocks" in sizes and first.startswith("rv 0: 0 of 2 code blocks pass")
+    assert second == "rv 2: 2 of 2 code blocks pass their CRC, 0 bits wrong"
+
+
 def test_noisy_llrs_writes_frames_of_rate_one_half(tmp_path):
     run("noisy_llrs.py", tmp_path / "llrs.npy")
     assert np.load(tmp_path / "llrs.npy").shape == (20, 2064)

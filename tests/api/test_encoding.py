@@ -8,7 +8,7 @@ from nr_vectors import VECTORS, unpack, vector_name
 from packages import small_design, small_family, small_nr_design, small_package
 from samples import sample_design
 
-from ibldpc import InputError, TransportBlock, TransportTransmitter, decode, encode
+from ibldpc import InputError, TransportBlock, TransportTransmitter, decode, encode, generate
 from ibldpc.codes.catalogue import get_code
 from ibldpc.codes.nr.transport import CRCS
 from ibldpc.design.file.storage import save_design
@@ -138,3 +138,24 @@ def test_the_command_writes_only_over_its_own_output(cli, tmp_path):
         before, refused = (tmp_path / name).read_bytes(), cli(*command, name, cwd=tmp_path)
         assert refused.returncode == 2 and message in refused.stderr
         assert (tmp_path / name).read_bytes() == before
+
+
+def test_the_verilog_of_a_bare_code(need_tool):
+    need_tool("verilator")
+    bits = random_bits(3, 20)
+    sent = encode(small_family(), bits, layers=4, engine="rtl")
+    assert np.array_equal(sent, encode(small_family(), bits, layers=4))
+
+
+@pytest.mark.parametrize("core", [None, "encoder"])
+def test_a_code_block_in_a_transmitter_or_around_an_encoder(core, tmp_path, need_tool):
+    need_tool("verilator")
+    source = generate(small_nr_design(), tmp_path, core=core).folder if core else "nr"
+    bits = random_bits(3, 8)
+    sent = encode(source, bits, crc=16, engine="rtl", **BLOCK)
+    assert np.array_equal(sent, encode("nr", bits, crc=16, **BLOCK))
+
+
+def test_a_decoders_verilog_cannot_encode(tmp_path_factory):
+    with pytest.raises(InputError, match="encoder"):
+        encode(small_package("lookup", tmp_path_factory), random_bits(1, 20), engine="rtl")

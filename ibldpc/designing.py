@@ -11,6 +11,7 @@ from ibldpc.codes.catalogue import code_names, is_code_name
 from ibldpc.codes.encoder import encoder_for
 from ibldpc.codes.qc import Code
 from ibldpc.codes.source import load_code
+from ibldpc.design.evolution.blas import one_thread
 from ibldpc.design.evolution.protograph import shaping_members
 from ibldpc.design.file.graph import Graph
 from ibldpc.design.file.model import MAX_GRAPHS, MAX_ITERATIONS, Design, version_for
@@ -104,27 +105,31 @@ def make_design(
     hints = {"z": z, "puncture": puncture, "reading": reading}
     name, graphs = _graphs(sources, rates, max_z, hints, layered=decoder != "flooding")
 
-    if decoder == "flooding":
-        from ibldpc.design.flooding.designer import design_flooding
+    with one_thread():
+        if decoder == "flooding":
+            from ibldpc.design.flooding.designer import design_flooding
 
-        design = design_flooding(
-            name,
-            graphs[0],
-            bits=bits,
-            iterations=iterations,
-            design_ebn0=design_ebn0,
-            progress=progress,
-        )
-        information_at = None
-    else:
-        members = shaping_members(graphs)
-        lanes = describe_lanes((z, each.fold) for each in graphs for z in each.lifting_sizes)
-        progress(Lasting(lanes))
-        brief = Brief(members, bits, iterations, table_sets, design_ebn0, progress, posterior_bits)
-        draft = _LAYERED_DESIGNERS[decoder](brief)
-        design, information_at = _layered_design(name, graphs, draft, brief), draft.information_at
-    warn_of_stalls(design.provenance, information_at, is_given=design_ebn0 is not None)
-    warn_of_weak_tables(design, progress)
+            design = design_flooding(
+                name,
+                graphs[0],
+                bits=bits,
+                iterations=iterations,
+                design_ebn0=design_ebn0,
+                progress=progress,
+            )
+            information_at = None
+        else:
+            members = shaping_members(graphs)
+            lanes = describe_lanes((z, each.fold) for each in graphs for z in each.lifting_sizes)
+            progress(Lasting(lanes))
+            brief = Brief(
+                members, bits, iterations, table_sets, design_ebn0, progress, posterior_bits
+            )
+            draft = _LAYERED_DESIGNERS[decoder](brief)
+            design = _layered_design(name, graphs, draft, brief)
+            information_at = draft.information_at
+        warn_of_stalls(design.provenance, information_at, is_given=design_ebn0 is not None)
+        warn_of_weak_tables(design, progress)
     return design
 
 

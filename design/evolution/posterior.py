@@ -5,6 +5,7 @@ ones share a label. So distributions are damped exponentially, and a short windo
 left. The posterior is taken to be wide enough not to saturate.
 """
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -81,6 +82,12 @@ class _Window:
         return np.stack([matrix.real, -matrix.imag], axis=1).reshape(-1, 2 * magnitudes)
 
 
+@lru_cache(maxsize=16)
+def _labeller(steps_per_llr: float, thresholds: Table) -> Floats:
+    """A search evolves hundreds of tables, and most of them share their thresholds."""
+    return _Window(steps_per_llr).labeller(thresholds)
+
+
 def _labels(spectra: Spectra, labeller: Floats) -> Floats:
     flat = spectra.view(np.float64)
     labels = np.maximum(flat.reshape(-1, flat.shape[-1]) @ labeller, 0)
@@ -111,8 +118,9 @@ def _check_node(check: Floats, inputs: Floats) -> Floats:
 def evolve(member: Protograph, datapath: Datapath, channel: Floats, iterations: int) -> Statistics:
     """Evolve a distribution of channel labels, until it converges or reaches `iterations`."""
     window, size = _Window(datapath.steps_per_llr), len(datapath.steps)
-    labeller = window.labeller(datapath.thresholds)
-    sizer = window.labeller(tuple(range(1, round(_LARGEST_VALUE_LLR * datapath.steps_per_llr))))
+    every_step = tuple(range(1, round(_LARGEST_VALUE_LLR * datapath.steps_per_llr)))
+    labeller = _labeller(datapath.steps_per_llr, datapath.thresholds)
+    sizer = _labeller(datapath.steps_per_llr, every_step)
     to_spectrum = window.spectra(datapath.steps)
     check = np.eye(size)[np.reshape(datapath.check, (size, size)).T]
     rows = [np.array(row) for row in member.rows]

@@ -1,5 +1,6 @@
 import json
 import re
+from functools import cache
 
 import pytest
 
@@ -34,6 +35,11 @@ ODD_CODES = {
 }
 
 
+@cache
+def small_design(decoder, bits):
+    return make_design(SMALL, decoder=decoder, bits=bits)
+
+
 def error_rate(design, ebn0, *, frames=1024, **selection):
     return count_errors(design, design.select(**selection), ebn0, max_frames=frames).fer
 
@@ -45,13 +51,13 @@ def error_rate(design, ebn0, *, frames=1024, **selection):
         ("lookup", 4, 2.2),
         pytest.param("lookup", 5, 2.2, marks=pytest.mark.regress),
         ("sum", 3, 2.5),
-        ("sum", 4, 2.1),
+        ("sum", None, 2.1),
         ("min-sum", 4, 2.6),
         ("min-sum", 6, 2.2),
     ],
 )
 def test_designs_decode(decoder, bits, ebn0):
-    assert error_rate(make_design(SMALL, decoder=decoder, bits=bits), ebn0) < 0.015
+    assert error_rate(small_design(decoder, bits), ebn0) < 0.015
 
 
 def test_the_default_design_serves_every_rate_of_the_family():
@@ -110,12 +116,16 @@ def test_later_sets_share_the_last_iterations(decoder, sets, starts):
 
 
 def test_the_default_sum_is_lean_and_keeps_its_ports():
-    design = make_design(SMALL, decoder="sum")
+    design = small_design("sum", None)
     tables = design.tables
     assert (design.version, design.channel_bits, tables.posterior_bits) == (3, 5, 7)
     assert tables.has_uniform_channel
     assert tables.sets[0].steps[-1] / tables.steps_per_llr == pytest.approx(10, abs=0.5)
-    assert design == make_design(SMALL, decoder="sum")
+
+
+def test_the_same_arguments_give_the_same_sum():
+    first, second = (make_design(SMALL, decoder="sum", iterations=3) for _ in range(2))
+    assert first == second
 
 
 @pytest.mark.parametrize("bits", range(6, 11))

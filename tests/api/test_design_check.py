@@ -5,9 +5,9 @@ import warnings
 import numpy as np
 import pytest
 
-from ibldpc import Code, InputError, code_info, make_design, measure_fer
+from ibldpc import Code, InputError, code_info, decode, encoder_for, make_design, measure_fer
 from ibldpc.codes.qc import Circulant
-from ibldpc.design_check import warn_of_weak_tables
+from ibldpc.design_check import warn_of_stalls, warn_of_weak_tables
 
 
 def array_code(layers, columns, z, **fields):
@@ -49,6 +49,26 @@ def test_every_datapath_is_near_belief_propagation_at_any_rate(decoder, code, eb
     reference = errors(code, ebn0, 128, decoder="layered-bp")
     assert 5 < reference < 110
     assert errors(make_design(code, decoder=decoder), ebn0 + allowed_db, 128) <= reference
+
+
+@pytest.mark.parametrize(
+    ("decoder", "bits"), [("lookup", None), ("sum", None), *(("min-sum", n) for n in (5, 6, 7))]
+)
+@pytest.mark.filterwarnings("error")
+def test_a_high_rate_design_corrects_hard_decisions(decoder, bits):
+    code, rng = array_code(4, 40, 127), np.random.default_rng(0)
+    encoder = encoder_for(code)
+    words = encoder.encode(rng.integers(2, size=(50, encoder.k)))
+    hard = 1 - 2.0 * (words ^ (rng.random(words.shape) < 0.005))
+    design = make_design(code, decoder=decoder, bits=bits)
+    assert decode(design, hard, llr_scale="auto").converged.sum() >= 42
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_design_that_only_creeps_at_its_threshold_does_not_warn():
+    design = make_design("nr-bg1-z64", decoder="min-sum")
+    with pytest.warns(UserWarning, match="density evolution stalls"):
+        warn_of_stalls(design.provenance, is_given=False)
 
 
 def test_a_puncturing_that_never_fills_is_refused():

@@ -63,6 +63,7 @@ def receive_rtl(
 
     The soft bits that the Verilog gives for one transmission go back in with the next.
     """
+    spec.kind.require("receiver", folder)
     model = build_core(spec, read_rtl(folder), "verilator", progress=progress)
     replies: list[AnyReply] = []
     for turn, transmissions in enumerate(zip(*blocks, strict=True), start=1):

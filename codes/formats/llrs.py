@@ -1,4 +1,4 @@
-"""Files of LLRs, and files of decoded bits."""
+"""Files of LLRs, and the writing of bits."""
 
 import hashlib
 import io
@@ -100,7 +100,7 @@ def _number(cell: str, row: Row) -> float:
 
 
 def check_bits_target(path: Path) -> None:
-    check_replaceable(path, _is_bits_file, "a file of decoded bits")
+    check_replaceable(path, _is_bits_file, "a file of bits")
 
 
 def write_bits(path: Path, bits: NDArray[np.uint8]) -> None:

@@ -71,7 +71,8 @@ class Engine:
     @property
     def receiver(self) -> "CoreSpec | None":
         """The package's specification, if this engine is its 5G receiver or a model of that."""
-        is_exact = self.spec and self.spec.kind.takes_code_blocks and not self.is_reference
+        kind = self.spec and self.spec.kind
+        is_exact = kind and kind.decodes and kind.takes_code_blocks and not self.is_reference
         return self.spec if is_exact else None
 
     def run(self, design: Design, selection: Selection, batches: Iterable[Floats]) -> Decoded:

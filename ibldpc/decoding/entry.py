@@ -105,7 +105,7 @@ def decode(
             raise InputError("a code block's rate follows from --k and its LLRs; leave out --rate")
         block = code_block(design, k, code=code, bg=bg, z=z, ncb=ncb)
         arrivals = _arrivals(inputs, scales, versions, qm, e)
-        check = None if crc is None else _choose_crc(crc, k)
+        check = None if crc is None else choose_crc(crc, k)
         frames = CodeBlocks(design, block, arrivals, layers, check)
 
     is_signed = not any(map(warn_if_unsigned, inputs))
@@ -160,7 +160,7 @@ def _arrivals(
     return arrivals
 
 
-def _choose_crc(name: str | int, k: int) -> Crc:
+def choose_crc(name: str | int, k: int) -> Crc:
     if (crc := CRCS.get(str(name).lower())) is None:
         raise InputError(f"there is no CRC {name}; choose from {', '.join(CRCS)}")
     if k <= crc.width:

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from ibldpc.base.errors import InputError
 from ibldpc.codes.formats.bits import Bits, BitType, checked_bits, read_bits
 from ibldpc.codes.nr.block import Transmission
-from ibldpc.decoding.entry import _choose_crc
+from ibldpc.decoding.entry import choose_crc
 from ibldpc.encoding.engines import Engine, EngineName
 from ibldpc.encoding.sources import AnySource, open_source
 
@@ -66,7 +66,7 @@ def encode(
         raise InputError("a code block takes --k and --e, and neither --rate nor --layers")
     block = codes.code_block(k, code=code, bg=bg, ncb=ncb)
     transmission = Transmission(e, rv or 0, 1 if qm is None else qm)
-    check = None if crc is None else _choose_crc(crc, k)
+    check = None if crc is None else choose_crc(crc, k)
     subject = f"a code block of K' = {k}" + f" with --crc {crc}" * (check is not None)
     advice = "K' counts the CRC, which the input lacks with --crc and holds without it"
     frames = _frames(bits, dtype, k - (check.width if check else 0), subject, advice)

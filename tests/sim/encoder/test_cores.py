@@ -112,3 +112,6 @@ def test_an_encoder_is_not_asked_to_decode():
     llrs = np.full((1, design.code(design.select()).sent_bits), 4.0)
     with pytest.raises(InputError, match="generated with --core encoder"):
         decode(core, llrs, engine="rtl")
+    transmitter = core_of(receiver_design(), core="transmitter", lanes=2)
+    with pytest.raises(InputError, match="generated with --core transmitter"):
+        decode(transmitter, np.full((1, 60), 4.0), bg=2, k=18, engine="rtl")

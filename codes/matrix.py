@@ -51,13 +51,23 @@ class Base(NamedTuple):
     punctured: tuple[int, ...] = ()
 
 
+def column_positions(code: Code) -> Indices:
+    """Return `Code.position` of every bit, as block columns x Z."""
+    firsts = np.array([code.position(column, 0) for column in range(code.columns)])[:, None]
+    seconds = np.array([code.position(column, 1) for column in range(code.columns)])[:, None]
+    return firsts + (seconds - firsts) * np.arange(code.z)
+
+
 def ones_of(code: Code) -> Ones:
+    """Return H as its users number it. The ones are listed circulant by circulant."""
     blocks = [(layer, *block) for layer, row in enumerate(code.rows) for block in row]
     layers, columns, shifts = np.array(blocks, dtype=np.int64).reshape(-1, 3).T[:, :, None]
     lanes = np.arange(code.z)
-    checks = layers * code.z + lanes
-    bits = columns * code.z + (lanes + shifts) % code.z
-    return Ones(code.m, code.n, checks.ravel(), bits.ravel())
+    checks = lanes * code.layers + layers if code.interleaved else layers * code.z + lanes
+    bits = column_positions(code)[columns, (lanes + shifts) % code.z]
+    is_there = np.ones(checks.shape, dtype=np.bool_)
+    is_there[:, 0] = [block[:2] not in code.lacking for block in blocks]
+    return Ones(code.m, code.n, checks[is_there], bits[is_there])
 
 
 def non_binary(evidence: str) -> InputError:

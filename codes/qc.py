@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from itertools import product
 from typing import NamedTuple
 
 from ibldpc.base.errors import InputError
@@ -32,6 +33,14 @@ class Code:
         family: Layer counts of the members, ascending; empty for a code with one rate.
         information: Positions of the information bits where a standard or a design file fixes
             them. With None the encoder chooses.
+        lacking: The layer and column of each circulant that lacks the one in its first row.
+        interleaved: Whether the parity bits and checks are numbered as in DVB. With q layers, check
+            j is row j // q of layer j % q. Likewise, the j-th bit of the last q columns is lane
+            j // q of column j % q of those. Everywhere else, a column's bits follow each other.
+        shortened: So many first bits are zeros that are known, and neither given nor sent.
+        padding: So many zeros are sent after the last bit.
+        even_columns: Where H leaves an encoder a choice, sets of block columns that together must
+            hold an even number of ones. No decoder uses them.
     """
 
     name: str
@@ -42,6 +51,11 @@ class Code:
     family: tuple[int, ...] = ()
     core_layers: int
     information: tuple[int, ...] | None = None
+    lacking: tuple[tuple[int, int], ...] = ()
+    interleaved: bool = False
+    shortened: int = 0
+    padding: int = 0
+    even_columns: tuple[tuple[int, ...], ...] = ()
 
     @property
     def layers(self) -> int:
@@ -66,7 +80,7 @@ class Code:
 
     @property
     def edges(self) -> int:
-        return self.circulants * self.z
+        return self.circulants * self.z - len(self.lacking)
 
     @property
     def sent_columns(self) -> tuple[int, ...]:
@@ -75,7 +89,7 @@ class Code:
 
     @property
     def sent_bits(self) -> int:
-        return (self.columns - len(self.punctured)) * self.z
+        return (self.columns - len(self.punctured)) * self.z - self.shortened + self.padding
 
     @property
     def layer_choices(self) -> tuple[int, ...]:
@@ -84,6 +98,13 @@ class Code:
     @property
     def has_circulant_sums(self) -> bool:
         return any(len({block.column for block in row}) < len(row) for row in self.rows)
+
+    def position(self, column: int, lane: int) -> int:
+        """Return where in a codeword one bit of a block column stands."""
+        first = self.columns - self.layers
+        if self.interleaved and column >= first:
+            return first * self.z + lane * self.layers + column - first
+        return column * self.z + lane
 
     def member(self, layers: int) -> "Code":
         """Return the member of the family that has `layers` layers."""
@@ -97,6 +118,7 @@ class Code:
             rows=self.rows[:layers],
             columns=self.columns - (self.layers - layers),
             family=tuple(choice for choice in self.family if choice <= layers),
+            lacking=tuple(each for each in self.lacking if each[0] < layers),
         )
 
     def rates(self, k: int) -> dict[int, Fraction]:
@@ -126,20 +148,33 @@ class Code:
 
     def expanded(self) -> "Code":
         """Return the same matrix, in the same bit order, with Z = 1."""
-        z = self.z
+        z, lacking = self.z, set(self.lacking)
+        checks = list(product(range(self.layers), range(z)))
+        if self.interleaved:
+            checks.sort(key=lambda check: check[::-1])
         rows = tuple(
-            tuple(Circulant(column * z + (lane + shift) % z, 0) for column, shift in row)
-            for row in self.rows
-            for lane in range(z)
+            tuple(
+                Circulant(self.position(column, (lane + shift) % z), 0)
+                for column, shift in self.rows[layer]
+                if lane or (layer, column) not in lacking
+            )
+            for layer, lane in checks
         )
+
+        def bits(columns: tuple[int, ...]) -> tuple[int, ...]:
+            return tuple(self.position(column, lane) for column in columns for lane in range(z))
+
         return replace(
             self,
             z=1,
             columns=self.n,
             rows=rows,
-            punctured=tuple(column * z + lane for column in self.punctured for lane in range(z)),
+            punctured=bits(self.punctured),
             family=tuple(layers * z for layers in self.family),
             core_layers=self.core_layers * z,
+            lacking=(),
+            interleaved=False,
+            even_columns=tuple(map(bits, self.even_columns)),
         )
 
 

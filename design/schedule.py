@@ -15,6 +15,7 @@ from ibldpc.codes.encoder import encoder_for
 from ibldpc.codes.nr import graphs as nr_graphs
 from ibldpc.codes.qc import Code
 from ibldpc.design.file.graph import Graph, Layer, Member
+from ibldpc.design.ties import with_ties
 
 # Layers further apart than this have left the pipeline before they could meet.
 _REACH = 3
@@ -29,21 +30,26 @@ _COST_OF_A_CYCLE = 1.5
 
 
 def graph_of(
-    code: Code, layer_choices: Sequence[int] | None = None, *, layered: bool = True
+    code: Code,
+    layer_choices: Sequence[int] | None = None,
+    *,
+    layered: bool = True,
+    fold: int = 1,
 ) -> Graph:
     """Return the graph of one code or family, optionally with only some of its members.
 
-    A graph that is not `layered` is for the flooding decoder, which has no order and no fold.
+    Sums of circulants that `fold` does not part are split. A graph that is not `layered` is for
+    the flooding decoder, which has no order, and takes such a code expanded.
     """
     information = [int(bit) for bit in encoder_for(code).information_bits]
     if not information:
         raise InputError(f"{code.name} has no information bits: its matrix has full column rank")
     choices = sorted(set(layer_choices or code.layer_choices))
     code = code.member(choices[-1])
-    if code.has_circulant_sums and not layered:
+    if (code.has_circulant_sums or code.lacking) and not layered:
         choices = [layers * code.z for layers in choices]
         code = code.expanded()
-    columns = sorted({bit // code.z for bit in information})
+    columns = sorted({bit // code.z for bit in (*range(code.shortened), *information)})
     output = {column * code.z + lane for column in columns for lane in range(code.z)}
     return _ordered(
         code,
@@ -53,6 +59,7 @@ def graph_of(
         skipped_bits=tuple(sorted(output.difference(information))),
         lifting_sets=((code.z,),),
         layered=layered,
+        fold=fold,
     )
 
 
@@ -83,9 +90,11 @@ def _ordered(
     skipped_bits: tuple[int, ...],
     lifting_sets: tuple[tuple[int, ...], ...],
     layered: bool,
+    fold: int = 1,
 ) -> Graph:
     # The cuts are those of the whole family, so that a member has its layers alike in any design.
-    layers = _permute_layers(layers, sorted({0, code.core_layers, *code.layer_choices}))
+    if not (code.lacking or code.interleaved):
+        layers = _permute_layers(layers, sorted({0, code.core_layers, *code.layer_choices}))
     graph = Graph(
         columns=code.columns,
         punctured=code.punctured,
@@ -93,27 +102,42 @@ def _ordered(
         information_columns=information_columns,
         skipped_bits=skipped_bits,
         lifting_sets=lifting_sets,
-        layers=tuple(layers),
+        layers=_with_lacking_last(layers, code),
         members=tuple(Member(layers=count) for count in choices),
         repeat_turns=True,
-        fold=parting_fold(code),
+        fold=fold,
+        split=not parts_sums(code, fold),
+        lacking=tuple(layer for layer, _ in code.lacking),
+        interleaved=code.interleaved,
+        shortened=code.shortened,
+        padding=code.padding,
+        even_columns=code.even_columns,
     )
+    # The ties are too short to keep other layers apart, so all else is ordered without them.
+    untied = graph.model_copy(update={"split": False})
     if layered:
-        order = _processing_order(graph.folded())
-        graph = graph.model_copy(update={"order": order, "decides_in_core": True})
-    graph = graph.model_copy(update={"layers": _with_ordered_edges(graph)})
-    if layered:
-        graph = graph.model_copy(update={"layers": _with_settled_edges(graph)})
+        order = _processing_order(untied.as_checked())
+        untied = untied.model_copy(update={"order": order, "decides_in_core": True})
+    untied = untied.model_copy(update={"layers": _with_ordered_edges(untied)})
+    layers = list(_with_settled_edges(untied) if layered else untied.layers)
+    graph = untied.model_copy(
+        update={"layers": _with_lacking_last(layers, code), "split": graph.split}
+    )
+    if graph.split:
+        graph = graph.model_copy(update={"order": with_ties(graph)})
     return graph.model_copy(update={"repeat_turns": not graph.can_skip_turns()})
 
 
-def parting_fold(code: Code) -> int:
-    """Return the smallest fold after which no layer touches a column twice."""
+def parts_sums(code: Code, fold: int) -> bool:
+    """Whether no layer touches a column twice after this fold."""
+    return all(len({(c, shift % fold) for c, shift in row}) == len(row) for row in code.rows)
 
-    def parts(fold: int) -> bool:
-        return all(len({(c, shift % fold) for c, shift in row}) == len(row) for row in code.rows)
 
-    return next((fold for fold in range(1, code.z) if code.z % fold == 0 and parts(fold)), code.z)
+def _with_lacking_last(layers: Sequence[Layer], code: Code) -> tuple[Layer, ...]:
+    return tuple(
+        tuple(sorted(layer, key=lambda edge: (index, edge[0]) in code.lacking))
+        for index, layer in enumerate(layers)
+    )
 
 
 def _columns(layer: Layer) -> set[int]:
@@ -168,7 +192,7 @@ def _processing_order(graph: Graph) -> tuple[int, ...]:
 
 def _with_ordered_edges(graph: Graph) -> tuple[Layer, ...]:
     """Put a layer's leaf first, and the columns that it shares with its neighbours last."""
-    layers, order = graph.folded().layers, graph.processed_layers(len(graph.layers))
+    layers, order = graph.as_checked().layers, graph.processed_layers(len(graph.layers))
     urgency = [[-(column >= graph.core_columns) for column, _ in layer] for layer in graph.layers]
     for (step, layer), distance, side in product(enumerate(order), range(1, _REACH + 1), (-1, 1)):
         near = _columns(layers[order[(step + side * distance) % len(order)]])
@@ -183,7 +207,7 @@ def _with_ordered_edges(graph: Graph) -> tuple[Layer, ...]:
 
 def _with_settled_edges(graph: Graph) -> tuple[Layer, ...]:
     """Sort each layer's edges by the wait that their places in the two next layers would cause."""
-    folded, fold, order = graph.folded(), graph.fold, graph.order
+    folded, fold, order = graph.as_checked(), graph.fold, graph.order
     steps = {layer: step for step, layer in enumerate(order)}
     places = [list(range(len(layer))) for layer in graph.layers]
 

@@ -32,7 +32,7 @@ def decode_block(
     """
     limit = design.iteration_limit(iterations)
     graph = design.graphs[selection.graph]
-    code = design.folded_code(selection)
+    code = design.code_as_run(selection)
     channel = with_punctured(code, folded(received, graph.fold))
     schedule = design.schedule(selection, limit)
     tables = design.tables
@@ -43,6 +43,6 @@ def decode_block(
     else:
         widths = (design.bits, design.channel_bits)
         decisions = posterior.iterations(code, tables, widths, schedule, channel, trace)
-    result = conclude(code, decisions, limit, early_stop)
+    result = conclude(design.code_as_checked(selection), decisions, limit, early_stop)
     bits = unfolded(result.bits, code.z, graph.fold)
     return result._replace(bits=[bits[place] for place in design.code(selection).information or ()])

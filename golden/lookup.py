@@ -116,7 +116,8 @@ class _Decoder:
         behinds = [rotate(self._behind(layer, c, sweep, alphabets), shift) for c, shift in row]
         aheads = [alphabets.from_store(self._saved.get((layer, c), _Stored())) for c, _ in row]
         to_check = [_extrinsic(roms, *sides) for sides in zip(behinds, aheads, strict=True)]
-        replies = check_node(check_grid(roms.check, magnitudes), magnitudes - 1, code.z, to_check)
+        grid, lacks = check_grid(roms.check, magnitudes), (layer, row[-1].column) in code.lacking
+        replies = check_node(grid, magnitudes - 1, code.z, to_check, lacks)
 
         for (column, shift), behind, ahead, sent, reply in zip(
             row, behinds, aheads, to_check, replies, strict=True

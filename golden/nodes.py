@@ -43,10 +43,15 @@ def align(table: Table, word: Word) -> Word:
     return [signed[label] for label in word]
 
 
-def check_node(grid: Grid, strongest: int, z: int, inputs: Sequence[Word]) -> list[Word]:
+def check_node(
+    grid: Grid, strongest: int, z: int, inputs: Sequence[Word], last_lacks: bool = False
+) -> list[Word]:
     """Give each edge the combination of all the others, by a forward and a backward chain.
 
     Both chains start from the label `strongest`. An empty input empties every other output.
+
+    With `last_lacks`, check 0 has no last edge. The other edges' replies in lane 0 leave that input
+    out, and its own reply there has magnitude 0.
     """
 
     def extend(chain: Word, word: Word) -> Word:
@@ -60,4 +65,8 @@ def check_node(grid: Grid, strongest: int, z: int, inputs: Sequence[Word]) -> li
     for prefix, word in zip(reversed(prefixes), reversed(inputs), strict=True):
         outputs.append(extend(prefix, suffix))
         suffix = extend(suffix, word)
+        if last_lacks and len(outputs) == 1:
+            magnitudes = len(grid) // 2
+            outputs[0] = outputs[0] and [outputs[0][0] & magnitudes, *outputs[0][1:]]
+            suffix = suffix and [strongest, *suffix[1:]]
     return outputs[::-1]

@@ -66,7 +66,8 @@ def iterations(
                 for column, shift in row
             ]
             to_check = [word and [label_of[value] for value in word] for word in extrinsic]
-            to_variable = check_node(check, strongest, code.z, to_check)
+            lacks = (layer, row[-1].column) in code.lacking
+            to_variable = check_node(check, strongest, code.z, to_check, lacks)
             for (column, shift), rest, sent, reply in zip(
                 row, extrinsic, to_check, to_variable, strict=True
             ):

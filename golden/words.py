@@ -24,7 +24,7 @@ class Step(NamedTuple):
 
     Attributes:
         iteration: Counted from 1.
-        layer: Its place in the design file's graph, once that is folded, from 0.
+        layer: Its place in the design file's graph, as that is run, from 0.
         updated: What the column holds afterwards; None for a leaf, which holds nothing.
     """
 
@@ -65,12 +65,14 @@ def with_punctured(code: Code, received: Sequence[Word]) -> list[Word]:
 
 def satisfies_stop_rule(code: Code, decisions: Sequence[Word]) -> bool:
     """Whether every core check holds. A check on an undecided column does not."""
-    for row in code.rows[: code.core_layers]:
+    for layer, row in enumerate(code.rows[: code.core_layers]):
         parity = [0] * code.z
         for column, shift in row:
             word = rotate(decisions[column], shift)
             if word is None:
                 return False
+            if (layer, column) in code.lacking:
+                word = [0, *word[1:]]
             parity = [a ^ b for a, b in zip(parity, word, strict=True)]
         if any(parity):
             return False

@@ -50,7 +50,7 @@ def roms(spec: CoreSpec) -> list[RomContents]:
 
 
 def check_size(spec: CoreSpec) -> None:
-    graphs = [graph.folded() for graph in spec.design.graphs]
+    graphs = [graph.as_run() for graph in spec.design.graphs]
     for what, count, limit in (
         ("lanes", spec.lane_count, MAX_LANES),
         ("layers", max(len(graph.layers) for graph in graphs), MAX_LAYERS),

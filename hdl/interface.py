@@ -141,7 +141,7 @@ class CoreSpec(CoreOptions):
     def iteration_cycles(self, selection: Selection) -> float:
         """Return the mean cycles of an iteration after the first, without stalls."""
         graph = self.design.graphs[selection.graph]
-        layers = graph.folded().layers
+        layers = graph.as_run().layers
         degrees = [len(layers[index]) for index in graph.processed_layers(selection.layers)]
         turns = self.design.turns(graph)
         edges = sum(degrees) - (turns.skips_bottom * degrees[-1] + turns.skips_top * degrees[0]) / 2

@@ -16,7 +16,6 @@ from ibldpc.codes.matrix import ones_of
 from ibldpc.codes.properties import degree_counts, four_cycles
 from ibldpc.codes.qc import Code
 from ibldpc.codes.source import MAX_MATRIX_BYTES, load_code
-from ibldpc.design.schedule import parting_fold
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -94,7 +93,7 @@ def code_info(
         row_degrees=degree_counts(ones),
         four_cycles=four_cycles(member),
         information_bits=encoder.information_bits.tolist(),
-        lanes=member.z // parting_fold(family),
+        lanes=member.z,
     )
 
 

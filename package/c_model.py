@@ -79,7 +79,7 @@ def _core_values(spec: CoreSpec) -> dict[str, object]:
 
 def _most(spec: CoreSpec) -> dict[str, int]:
     graphs = spec.design.graphs
-    folded = [graph.folded() for graph in graphs]
+    folded = [graph.as_run() for graph in graphs]
     sent = [graph.columns - len(graph.punctured) for graph in graphs]
     output = [len(graph.information_columns) for graph in graphs]
 
@@ -101,7 +101,7 @@ def _most(spec: CoreSpec) -> dict[str, int]:
 
 
 def _flat_graph(design: Design, graph: Graph) -> dict[str, object]:
-    folded, punctured = graph.folded(), set(graph.punctured)
+    folded, punctured = graph.as_run(), set(graph.punctured)
     edges = [edge for layer in folded.layers for edge in layer]
     arrays = {
         "sizes": graph.lifting_sizes,

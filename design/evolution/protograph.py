@@ -57,7 +57,7 @@ def member_rate(graph: Graph, layers: int) -> Fraction:
 def protograph(graph: Graph, layers: int, prefix: str = "") -> Protograph:
     """Return one member, or a stand-in for it if it is large."""
     rate = member_rate(graph, layers)
-    order, graph = graph.processed_layers(layers), graph.folded()
+    order, graph = graph.processed_layers(layers), graph.as_run()
     whole = Protograph(
         label=f"{prefix}{rate}",
         rate=float(rate),

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ibldpc.base.errors import InputError
+from ibldpc.codes.frames import in_columns
 from ibldpc.design.file.model import LLR8_LARGEST, LLR8_PER_LLR, Design, Selection
 
 
@@ -51,13 +52,17 @@ def quantize_llr8(design: Design, selection: Selection, llr8: NDArray[np.int8]) 
             f"{design.name} with {selection.layers} layers takes {code.sent_bits} LLRs a frame, "
             f"but the input has shape {llr8.shape}; check --rate or --layers"
         )
-    values = llr8.reshape(len(llr8), code.sent_bits // code.z, code.z).astype(np.int16)
+    values = in_columns(code, llr8, LLR8_LARGEST).astype(np.int16)
     magnitudes = np.searchsorted(design.channel_thresholds, np.abs(values), side="right")
     # Erased bits alternate in sign, like a chessboard, so that they favour neither bit value.
     chessboard = np.indices(values.shape[1:]).sum(axis=0) % 2 == 1
     negative = np.where(values == 0, chessboard, values < 0)
     labels = magnitudes + (negative << (design.channel_bits - 1))
-    return Received(labels.astype(np.uint8), np.asarray(~values.any(axis=2)))
+    empty = np.asarray(~values.any(axis=2))
+    if code.interleaved:
+        # A core sees such a column's bits far apart, and does not look for one that is all erased.
+        empty[:, -code.layers :] = False
+    return Received(labels.astype(np.uint8), empty)
 
 
 def quantize(design: Design, selection: Selection, llrs: ArrayLike) -> Received:

@@ -1,13 +1,12 @@
 """The code and its schedule, as the design file holds them."""
 
 from collections import Counter
-from collections.abc import Sequence
-from functools import lru_cache
 from typing import Self
 
 from pydantic import Field, model_validator
 
 from ibldpc.codes.qc import MAX_BITS, MAX_DEGREE, MAX_EDGES, MAX_LIFTING_SIZE, Circulant, Code
+from ibldpc.design.file import parting
 from ibldpc.design.file.record import Record, ascends, require
 
 # A block column, and its shift in each lifting set (to be taken modulo Z).
@@ -31,13 +30,18 @@ class Graph(Record):
         skipped_bits: Positions within those columns that are parity bits all the same.
         repeat_turns: Whether a `lookup` sweep begins with the layer that ended the one before.
         name: The code's name, in a design of several.
-        fold: The decoder runs `folded()`, in which each column and layer is this many.
-        order: The layers of `folded()` as an iteration runs them; by default as they stand.
+        fold, split: How the decoder parts sums of circulants; see `parting.py`.
+        order: The layers of `as_run()` as an iteration runs them; by default as they stand.
         decides_in_core: Whether only core layers take decisions, so that the stop rule need not
             wait for the others.
+        lacking: The layers whose last circulant lacks the one in its first row.
+        interleaved, shortened, padding, even_columns: As in `Code`. The shortened bits are among
+            the `skipped_bits`.
     """
 
-    later_keys = dict.fromkeys(("name", "fold", "order", "decides_in_core"), 2)
+    later_keys = dict.fromkeys(("name", "fold", "order", "decides_in_core"), 2) | dict.fromkeys(
+        ("split", "lacking", "interleaved", "shortened", "padding", "even_columns"), 3
+    )
 
     name: str = Field(default="", max_length=255)
     columns: int = Field(ge=1, le=MAX_BITS)
@@ -52,6 +56,12 @@ class Graph(Record):
     fold: int = Field(default=1, ge=1, le=MAX_LIFTING_SIZE)
     order: tuple[int, ...] = ()
     decides_in_core: bool = False
+    split: bool = False
+    lacking: tuple[int, ...] = ()
+    interleaved: bool = False
+    shortened: int = Field(default=0, ge=0)
+    padding: int = Field(default=0, ge=0)
+    even_columns: tuple[tuple[int, ...], ...] = ()
 
     @property
     def core_columns(self) -> int:
@@ -88,29 +98,39 @@ class Graph(Record):
             family=self.layer_choices if len(self.members) > 1 else (),
             core_layers=self.core_layers,
             information=tuple(bit for bit in output if bit not in skipped),
+            lacking=tuple((layer, self.layers[layer][-1][0]) for layer in self.lacking),
+            interleaved=self.interleaved,
+            shortened=self.shortened,
+            padding=self.padding,
+            even_columns=self.even_columns,
         )
 
-    def folded(self) -> "Graph":
-        """Return the same matrix with circulants `fold` times smaller, which parts their sums.
+    def as_run(self) -> "Graph":
+        """Return the graph that the decoders run, in which no layer meets a column twice."""
+        return parting.folded(parting.split(self)) if self.split else self.as_checked()
 
-        Bit t of column c goes to lane t // fold of column c * fold + t % fold; checks likewise.
-        """
-        return self if self.fold == 1 else _folded(self)
+    def as_checked(self) -> "Graph":
+        """Return the graph of the stop rule. Its core columns are the first of `as_run()`."""
+        return self if self.fold == 1 else parting.folded(self)
+
+    def layers_as_run(self, layers: int) -> int:
+        """Return how many layers of `as_run()` a member has."""
+        return len(self.as_run().layers) - (len(self.layers) - layers) * self.fold
 
     def folded_position(self, bit: int) -> int:
-        """Return where a bit of the codeword stands in `folded()`."""
+        """Return where a bit of the codeword stands once the graph is folded."""
         z = self.lifting_sizes[-1]
         lane, part = divmod(bit % z, self.fold)
         return bit - bit % z + part * (z // self.fold) + lane
 
     def processed_layers(self, layers: int) -> list[int]:
-        """Return the layers of `folded()` that one member's iteration runs, in order."""
-        count = layers * self.fold
+        """Return the layers of `as_run()` that one member's iteration runs, in order."""
+        count = self.layers_as_run(layers)
         return [layer for layer in self.order or range(count) if layer < count]
 
     def can_skip_turns(self) -> bool:
         """Whether a sweep without its first layer still reaches and decides every core column."""
-        graph = self.folded()
+        graph = self.as_run()
         for count in graph.layer_choices:
             deciding = graph.core_layers if self.decides_in_core else count
             active = graph.processed_layers(count)
@@ -141,9 +161,11 @@ class Graph(Record):
             self.fold == 1 or (len(self.lifting_sizes) == 1 and z % self.fold == 0),
             "fold must divide a single lifting size",
         )
+        require(not self.split or len(self.lifting_sizes) == 1, "split needs a single lifting size")
         self._validate_shifts()
-        self.folded()._validate_layers()
-        self.folded()._validate_order()
+        self._validate_frame()
+        self.as_run()._validate_layers()
+        self.as_run()._validate_order()
         require(self.repeat_turns or self.can_skip_turns(), "this graph needs repeat_turns")
         return self
 
@@ -171,6 +193,40 @@ class Graph(Record):
                     and all(0 <= shift < MAX_LIFTING_SIZE for shift in shifts),
                     f"layer {index}, column {column} needs one valid shift for each lifting set",
                 )
+
+    def _validate_frame(self) -> None:
+        z, layers, given = self.lifting_sizes[-1], len(self.layers), self.information_columns
+        require(
+            ascends((-1, *self.lacking, self.core_layers)), "lacking must ascend within the core"
+        )
+        for layer in self.lacking:
+            columns = [column for column, _ in self.layers[layer]]
+            require(
+                len(columns) > 1 and columns.count(columns[-1]) == 1,
+                f"layer {layer} lacks an entry, so it needs other columns and its last only once",
+            )
+        is_plain = len(self.lifting_sizes) == 1 and layers == self.core_layers
+        require(
+            is_plain
+            or not (self.interleaved or self.shortened or self.padding or self.even_columns),
+            "interleaved, shortened, padding and even_columns need one lifting size and one rate",
+        )
+        require(
+            not self.interleaved
+            or (given[-1] < self.columns - layers and not self.punctured and not self.shortened),
+            "interleaved needs a parity column for each layer at the end, and every bit sent",
+        )
+        require(
+            self.skipped_bits[: self.shortened] == tuple(range(self.shortened))
+            and all(column * z >= self.shortened for column in self.punctured),
+            "the shortened bits must be the first of the skipped_bits, and not punctured",
+        )
+        sent = (self.columns - len(self.punctured)) * z - self.shortened
+        require(self.padding in (0, -sent % 8), "padding must fill the frame's last byte")
+        require(
+            all(each and ascends((-1, *each, self.columns)) for each in self.even_columns),
+            "each set of even_columns must ascend within the graph",
+        )
 
     def _validate_order(self) -> None:
         layers = list(range(len(self.layers)))
@@ -202,39 +258,3 @@ class Graph(Record):
             )
         degrees = Counter(c for layer in self.layers[: self.core_layers] for c, _ in layer)
         require(len(degrees) == core_columns, "a core column is in no core layer")
-
-
-def fold_layer(layer: Layer, fold: int, z: int) -> list[Layer]:
-    """Return the `fold` layers that one layer of a graph with the single size `z` becomes."""
-    return [
-        tuple(
-            (column * fold + (part + shift) % fold, ((part + shift) % z // fold,))
-            for column, (shift, *_) in layer
-        )
-        for part in range(fold)
-    ]
-
-
-@lru_cache(maxsize=256)
-def _folded(graph: Graph) -> Graph:
-    fold, (z,) = graph.fold, graph.lifting_sizes
-    own_set = graph.lifting_set(z)
-
-    def parts(columns: Sequence[int]) -> tuple[int, ...]:
-        return tuple(column * fold + part for column in columns for part in range(fold))
-
-    layers = (tuple((c, shifts[own_set:]) for c, shifts in layer) for layer in graph.layers)
-    members = (each.model_copy(update={"layers": each.layers * fold}) for each in graph.members)
-    return graph.model_copy(
-        update={
-            "fold": 1,
-            "columns": graph.columns * fold,
-            "punctured": parts(graph.punctured),
-            "core_layers": graph.core_layers * fold,
-            "information_columns": parts(graph.information_columns),
-            "skipped_bits": tuple(sorted(map(graph.folded_position, graph.skipped_bits))),
-            "lifting_sets": ((z // fold,),),
-            "layers": tuple(part for layer in layers for part in fold_layer(layer, fold, z)),
-            "members": tuple(members),
-        }
-    )

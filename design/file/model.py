@@ -118,7 +118,7 @@ class Design(Record):
             turns=self.turns(graph),
             starts=self.stage_starts(selection, limit),
             maps_channel=bool(self.channel_maps),
-            deciding_layers=deciding * graph.fold,
+            deciding_layers=graph.layers_as_run(deciding),
         )
 
     def code(self, selection: Selection) -> Code:
@@ -126,11 +126,17 @@ class Design(Record):
         graph = self.graphs[selection.graph]
         return _member(graph, graph.name or self.name, selection.z, selection.layers)
 
-    def folded_code(self, selection: Selection) -> Code:
-        """Return the selected code as the decoders run it; see `Graph.folded`."""
+    def code_as_run(self, selection: Selection) -> Code:
+        """Return the matrix that the decoders run; see `Graph.as_run`. Only H counts in it."""
+        graph = self.graphs[selection.graph]
+        z, layers = selection.z // graph.fold, graph.layers_as_run(selection.layers)
+        return _member(graph.as_run(), graph.name or self.name, z, layers)
+
+    def code_as_checked(self, selection: Selection) -> Code:
+        """Return the matrix of the stop rule; see `Graph.as_checked`."""
         graph = self.graphs[selection.graph]
         z, layers = selection.z // graph.fold, selection.layers * graph.fold
-        return _member(graph.folded(), graph.name or self.name, z, layers)
+        return _member(graph.as_checked(), graph.name or self.name, z, layers)
 
     def stage_starts(self, selection: Selection, limit: int) -> Table:
         """Return the iteration, from 0, at which each stage begins for a block with this limit."""
@@ -222,8 +228,11 @@ class Design(Record):
         require(len(set(names)) == len(names), "two graphs have the same name")
         require(
             self.decoder != "flooding"
-            or not any(each.fold > 1 or each.order or each.decides_in_core for each in self.graphs),
-            "a flooding design has no fold, order or decides_in_core",
+            or not any(
+                each.fold > 1 or each.order or each.decides_in_core or each.split or each.lacking
+                for each in self.graphs
+            ),
+            "a flooding design has no fold, order, decides_in_core, split or lacking",
         )
         self._validate_stages()
         return self

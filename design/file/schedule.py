@@ -37,7 +37,7 @@ class Turns(NamedTuple):
 
 
 class Schedule(NamedTuple):
-    """The schedule of one block. Layers are those of the folded graph.
+    """The schedule of one block. Layers are those of the graph as it is run.
 
     Attributes:
         order: The layers, as a down sweep runs them.

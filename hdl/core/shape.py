@@ -20,7 +20,7 @@ class CoreShape:
 
     def __init__(self, spec: CoreSpec) -> None:
         self.spec, self.design = spec, spec.design
-        self.graphs = [graph.folded() for graph in spec.design.graphs]
+        self.graphs = [graph.as_run() for graph in spec.design.graphs]
         self.lanes, self.sizes, self.rates = spec.lane_count, spec.sizes, spec.rates
         self.any_size = any(size.lanes < self.lanes for size in self.sizes)
         self.sweeps_both_ways = spec.design.turns(self.graphs[0]).both_ways

@@ -68,7 +68,7 @@ class _LayeredDecoder:
     def __init__(self, design: Design, selection: Selection, kernel: Kernel) -> None:
         self._design, self._selection = design, selection
         self._graph = graph = design.graphs[selection.graph]
-        self._code = code = design.folded_code(selection)
+        self._code = code = design.code_as_run(selection)
         self._width = kernel.width
         self._run = getattr(library(), f"ib_decode_{kernel.name}")
         self._label_count = 1 << design.channel_bits
@@ -81,7 +81,7 @@ class _LayeredDecoder:
             np.zeros((code.circulants, 4), dtype=np.int32),
             np.zeros((code.core_columns, 2), dtype=np.int32),
         )
-        self._output_columns = int32s(graph.folded().information_columns)
+        self._output_columns = int32s(graph.as_run().information_columns)
         z = selection.z
         output = (int32s(graph.information_columns)[:, None] * z + np.arange(z)).ravel()
         self._kept = ~np.isin(output, graph.skipped_bits) if graph.skipped_bits else None

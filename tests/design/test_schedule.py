@@ -28,6 +28,6 @@ def test_sums_are_folded_by_the_smallest_divisor_that_parts_them(shifts, fold):
     code = Code(name="sums", z=12, columns=3, rows=(row,), core_layers=1)
     graph = graph_of(code)
     assert graph.fold == fold
-    folded = dense(graph.folded().lift("folded", 12 // fold))
+    folded = dense(graph.as_run().lift("folded", 12 // fold))
     as_the_user_has_it = folded[:, [graph.folded_position(bit) for bit in range(code.n)]]
     assert sorted(as_the_user_has_it.tolist()) == sorted(dense(code).tolist())

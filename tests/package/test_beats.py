@@ -25,7 +25,7 @@ typedef uint32_t svBitVecVal;
 """
 
 
-def folded_codes():
+def code_as_runs():
     graphs = [graph_of(get_code(name)) for name in ("wifi-648-r56", "nr-bg2-z6")]
     graphs = [reordered(graphs[0], fold=3, decides_in_core=False), graphs[1]]
     return sample_design(graphs, maps=2, iterations=4)
@@ -41,7 +41,7 @@ CORES = {
         small_nr_design(iterations=3),
         {"beat": 40, "framing": "count", "llr_scale": 1 / 64},
     ),
-    "folded codes": lambda: (folded_codes(), {"beat": 24}),
+    "folded codes": lambda: (code_as_runs(), {"beat": 24}),
 }
 
 

@@ -48,7 +48,7 @@ def test_each_codes_row_selects_it_and_counts_its_beats_and_cycles(options):
     assert [row["Code"] for row in rows] == ["wifi", "a%7Cb"]
     for row in rows:
         selection = Selection(*(int(row[field]) for field in Selection._fields))
-        code = spec.design.folded_code(selection)
+        code = spec.design.code_as_run(selection)
         block = make_block(spec, np.ones(code.sent_bits), selection)
         assert int(row["Input beats"]) == len(block.beats)
         assert int(row["Output beats"]) == len(Scoreboard(spec).predict(block).beats)

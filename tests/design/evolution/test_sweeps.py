@@ -11,6 +11,9 @@ from ibldpc.golden.nodes import check_grid, variable_grid
 
 SWEEPS, EBN0 = 3, 1.0
 
+# These toy graphs are evolved and sampled, and nobody asks them to decode well.
+pytestmark = pytest.mark.filterwarnings("ignore:the lookup tables .* fail frames")
+
 
 def grids_of(design):
     roms = design.tables.sets[0]

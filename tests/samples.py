@@ -1,12 +1,78 @@
-"""Designs that take no time to make, for tests of the engines rather than of the designer."""
+"""Codes and designs that take no time to make, for tests of the engines rather than of the designer."""
 
 import random
 
 import numpy as np
 
+from ibldpc.codes.qc import Circulant, Code
 from ibldpc.design.file.graph import Graph
 from ibldpc.design.file.model import Design, version_for
 from ibldpc.design.file.tables import LookupSet, LookupTables, MinSumTables, SumSet, SumTables
+
+
+def small_dvb_code(z=12, q=3, groups=4, seed=0):
+    """Return a code built like DVB's: `groups` information columns, then a staircase of q columns.
+
+    The first information column meets every layer, and one of them twice. Some others have sums.
+    """
+    rng = random.Random(seed)
+    rows = [[] for _ in range(q)]
+    for column in range(groups):
+        layers = rng.sample(range(q), min(q, 3) if column else q)
+        has_sum = z > 1 and (column == 0 or rng.random() < 0.3)
+        for layer in layers:
+            shifts = rng.sample(range(z), 1 + (has_sum and layer == layers[0]))
+            rows[layer] += [Circulant(column, shift) for shift in shifts]
+    for layer, row in enumerate(rows):
+        before = Circulant(groups + (layer - 1) % q, 0 if layer else z - 1)
+        row += [Circulant(groups + layer, 0), before]
+    return Code(
+        name=f"small-dvb-{z}-{q}-{groups}",
+        z=z,
+        columns=groups + q,
+        rows=tuple(tuple(sorted(row)) for row in rows),
+        core_layers=q,
+        information=tuple(range(groups * z)),
+        lacking=((0, groups + q - 1),),
+        interleaved=True,
+    )
+
+
+def small_shortened_code(z=7, shortened=3, seed=0, groups=4):
+    """Return a code built like CCSDS C2: two layers in which every block is a sum of two.
+
+    As there, Z is odd, and H lets an encoder invert either parity column, and nothing else.
+    """
+    assert z % 2 == 1
+    assert z > 3
+    rng, columns = random.Random(seed), groups + 2
+
+    def parity_rank(rows):
+        basis = []
+        for row in rows:
+            for lane in range(z):
+                check = sum(1 << (c * z + (lane + shift) % z) for c, shift in row if c >= groups)
+                for other in basis:
+                    check = min(check, check ^ other)
+                basis += [check] * (check > 0)
+        return len(basis)
+
+    def draw():
+        return tuple(Circulant(c, s) for c in range(columns) for s in rng.sample(range(z), 2))
+
+    while parity_rank(rows := (draw(), draw())) < 2 * z - 2:
+        pass
+    return Code(
+        name=f"small-shortened-{z}-{shortened}",
+        z=z,
+        columns=columns,
+        rows=rows,
+        core_layers=2,
+        information=tuple(range(shortened, groups * z)),
+        shortened=shortened,
+        padding=(shortened - columns * z) % 8,
+        even_columns=((groups,), (groups + 1,)),
+    )
 
 
 def _nearest(meanings, value):
@@ -178,7 +244,7 @@ def sample_design(
 
     staged = maps or extra.get("staged", False)
     return Design(
-        version=version_for(tables),
+        version=version_for(tables, *graphs),
         name=extra.get("name", "sample"),
         bits=bits,
         iterations=iterations,
@@ -191,10 +257,10 @@ def sample_design(
 
 def reordered(graph, seed=0, *, fold=1, decides_in_core=True):
     """Return a graph with its layers in a random order, and the core last if it decides."""
-    rng, core = random.Random(seed), graph.core_layers * fold
-    order = rng.sample(range(len(graph.layers) * fold), len(graph.layers) * fold)
+    run = graph.model_copy(update={"fold": fold}).as_run()
+    order = random.Random(seed).sample(range(len(run.layers)), len(run.layers))
     if decides_in_core:
-        order.sort(key=lambda layer: layer < core)
+        order.sort(key=lambda layer: layer < run.core_layers)
     changes = {"fold": fold, "order": tuple(order), "decides_in_core": decides_in_core}
     graph = graph.model_copy(update=changes)
     return Graph(**{**dict(graph), "repeat_turns": not graph.can_skip_turns()})

@@ -21,10 +21,10 @@ _Sweep = structure(
     "alignment_count layers set deciding_layers all_decided",
 )
 _Plan = structure(
-    "sweeps sets start channel_words core_degrees core_edges output_columns",
+    "sweeps sets start channel_words core_degrees core_edges core_lacks output_columns",
     "set_count label_count sent_columns core_layers output_count "
     "datapath bits posterior_bits saturated_from offset strongest is_lean "
-    "z pack decision_distance core_columns both_ways",
+    "z pack decision_distance core_columns checked_columns both_ways first_check",
 )
 _Batch = structure(
     "labels memory bits iterations converged empty is_empty spare_edges spare_decisions",
@@ -55,7 +55,7 @@ class CompiledDecoder:
         """Decode any number of blocks. `iterations` is the limit; None means the design's."""
         limit = self.design.iteration_limit(iterations)
         labels, empty = received
-        shape = (len(labels), self.code.sent_bits // self.code.z, self.code.z)
+        shape = (len(labels), len(self.code.sent_columns), self.code.z)
         if labels.shape != shape or empty.shape != shape[:2] or labels.dtype != np.uint8:
             raise InputError(f"the decoder takes uint8 labels of shape {shape}, not {labels.shape}")
         if labels.max(initial=0) >> self.design.channel_bits:
@@ -74,8 +74,7 @@ class _LayeredDecoder:
         self._label_count = 1 << design.channel_bits
         self._tables = kernel_tables(design)
         self._layout = Layout(code, kernel.width, self._tables.value_bytes)
-        memory = np.zeros(self._layout.size + 64, dtype=np.uint8)
-        self._memory = memory[-memory.ctypes.data % 64 :]
+        self._memory = self._layout.memory()
         self._room = (
             np.zeros(self._layout.slots, dtype=np.bool_),
             np.zeros((code.circulants, 4), dtype=np.int32),
@@ -142,11 +141,13 @@ class _LayeredDecoder:
         sent = code.sent_columns
         nothing = frozenset([*code.punctured, *np.compress(empty, sent).tolist()])
         schedule = self._design.schedule(self._selection, limit)
+        checked = self._design.code_as_checked(self._selection)
+        columns, core = checked.core_columns, checked.rows[: checked.core_layers]
         sweeps = [
-            _Sweep(*s[:5], len(s.alignments), len(s.degrees), *s[5:])
+            _Sweep(*s[:5], len(s.alignments), len(s.degrees), *s[5:], s.decides(columns))
             for s in plan_sweeps(code, schedule, limit, self._width, tables.value_bytes, nothing)
         ]
-        core = code.rows[: code.core_layers]
+        lacking = dict(checked.lacking)
         return _Plan(
             sweeps=sweeps,
             sets=tables.sets,
@@ -154,6 +155,7 @@ class _LayeredDecoder:
             channel_words=int32s([layout.channel[column] for column in sent]),
             core_degrees=int32s([len(row) for row in core]),
             core_edges=int32s([(c, shift * layout.pack) for row in core for c, shift in row]),
+            core_lacks=int32s([layer in lacking for layer in range(len(core))]),
             output_columns=self._output_columns,
             set_count=len(tables.sets),
             label_count=self._label_count,
@@ -171,7 +173,9 @@ class _LayeredDecoder:
             pack=layout.pack,
             decision_distance=layout.decision_distance,
             core_columns=code.core_columns,
+            checked_columns=columns,
             both_ways=schedule.turns.both_ways,
+            first_check=layout.first_check,
         )
 
 

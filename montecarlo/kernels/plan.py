@@ -20,7 +20,7 @@ from ibldpc.design.file.schedule import Schedule
 from ibldpc.montecarlo.kernels.native import int32s
 
 HAS_SOURCE, HAS_SAVED, HAS_REPLY, WRITES, DECIDES, TURNS = (1 << bit for bit in range(6))
-PLAIN_READ, PLAIN_WRITE = 64, 128
+PLAIN_READ, PLAIN_WRITE, LACKS = 64, 128, 256
 
 # In place of a table set, for a word that holds nothing.
 _EMPTY = -1
@@ -34,6 +34,7 @@ class Layout:
 
     Attributes:
         pack: Frames that share a vector, and are decoded together.
+        first_check: A word that marks the lanes of a layer's check 0.
         slots: How many words csrc/empty.h keeps track of. See `Slots` in csrc/plan.h.
     """
 
@@ -51,9 +52,17 @@ class Layout:
         self.decision_distance = decisions[0] - self.running[0]
         self.saved = self._take(code.circulants, self.plain)
         self.aligned_saved = self._take(max(map(len, code.rows)), self.plain)
+        (self.first_check,) = self._take(1, self.plain)
         self.first_running_slot = len(code.sent_columns)
         self.first_saved_slot = self.first_running_slot + code.core_columns
         self.slots = self.first_saved_slot + code.circulants
+
+    def memory(self) -> NDArray[np.uint8]:
+        """Return a kernel's memory, ready for its first use."""
+        room = np.zeros(self.size + 64, dtype=np.uint8)
+        aligned = room[-room.ctypes.data % 64 :]
+        aligned[self.first_check : self.first_check + self.pack] = 255
+        return aligned
 
     def _take(self, words: int, stride: int) -> range:
         start = self.size
@@ -69,7 +78,10 @@ class Sweep(NamedTuple):
     slots: NDArray[np.int32]
     stage: int
     deciding_layers: int
-    all_decided: bool
+
+    def decides(self, columns: int) -> bool:
+        """Whether each of the first `columns` core columns gets its decisions."""
+        return bool(self.decisions[:columns, 0].all())
 
 
 class _Word(NamedTuple):
@@ -168,7 +180,6 @@ class _SweepPlanner:
             int32s(self.slots),
             kind.stage,
             order.index(deciders[-1]) + 1,
-            all(offset for offset, _ in self.decisions),
         )
         return sweep, _State(tuple(self.columns), tuple(self.saved_sets), kind.stage)
 
@@ -223,6 +234,7 @@ class _SweepPlanner:
             if deciding[place] and flags:
                 self.decisions[column] = (target + layout.decision_distance, rotation)
                 flags |= DECIDES
+            flags |= ((layer, column) in self.code.lacking) * LACKS
             yield read, saved, target, _with_shortcuts(flags | WRITES | turns * TURNS)
 
 

@@ -95,12 +95,15 @@ static uint64_t satisfied(const Plan *plan, const Sweep *sweep, const uint8_t *m
     for (int layer = 0; layer < plan->core_layers; layer++) {
         int degree = plan->core_degrees[layer];
         for (long lane = 0; lane < lanes; lane += WIDTH) {
-            vec parity = splat(0);
+            vec parity = splat(0), bits = splat(0);
             for (int i = 0; i < degree; i++) {
                 Place word = sweep->decisions[edges[i].column];
                 long rotation = wrap(edges[i].shift + lanes - word.rotation, lanes);
-                parity ^= load(memory + word.offset + rotation + lane);
+                bits = load(memory + word.offset + rotation + lane);
+                parity ^= bits;
             }
+            if (plan->core_lacks[layer])
+                parity ^= bits & load(memory + plan->first_check + lane);
             uint64_t failed = nonzero_lanes(parity) & low_bits(lanes - lane);
             for (long span = pack; span < WIDTH; span *= 2)
                 failed |= failed >> span;

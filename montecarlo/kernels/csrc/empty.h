@@ -39,7 +39,7 @@ static Sweep thinned(const Plan *plan, const Batch *batch, const Sweep *planned)
             if (flags & DECIDES && !(flags & (INPUTS | HAS_REPLY))) {
                 flags &= ~DECIDES;
                 batch->spare_decisions[slots[i].column] = (Place){0, 0};
-                sweep.all_decided = 0;
+                sweep.all_decided &= slots[i].column >= plan->checked_columns;
             }
             if (flags & WRITES) {
                 if (!(flags & TURNS))

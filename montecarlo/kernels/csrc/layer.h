@@ -18,7 +18,7 @@ typedef struct {
     vec offset, strongest;
     /* Memory, seen from the first lane of the vector at hand. */
     uint8_t *bytes, *wides;
-    long lanes, decision_distance;
+    long lanes, decision_distance, first_check;
     int limit, saturated_from;
 } Context;
 
@@ -210,11 +210,19 @@ INLINE void run_layer(const Context *c, Shape shape, const Edge *edges, long deg
         pending[i].prefix = prefix;
         prefix = combine(shape, swapped, pending[i].sent, prefix);
     }
-    signs ^= read_edge(c, shape, edges + last, pending + last);
+    vec last_signs = read_edge(c, shape, edges + last, pending + last);
+    vec all_signs = signs ^= last_signs;
 
     vec suffix = combine_strongest(shape, c->after_strongest, pending[last].sent);
-    write_edge(c, shape, edges + last, pending + last, signs,
-               combine_strongest(shape, c->before_strongest, prefix));
+    vec last_reply = combine_strongest(shape, c->before_strongest, prefix);
+    if (__builtin_expect(edges[last].flags & LACKS, 0)) {
+        /* In check 0, the other edges do not hear the last one, and it hears only a sign. */
+        vec absent = load(c->bytes + c->first_check);
+        signs ^= last_signs & absent;
+        suffix ^= (suffix ^ c->strongest) & absent;
+        last_reply &= ~absent;
+    }
+    write_edge(c, shape, edges + last, pending + last, all_signs, last_reply);
     for (long i = last - 1; i > 0; i--) {
         /* With the suffix first in both lookups, they share the work of finding its row. */
         vec reply = combine(shape, swapped, suffix, pending[i].prefix);
@@ -255,6 +263,7 @@ INLINE void run_sweep(Shape shape, const Plan *plan, const Sweep *sweep, const G
     c.strongest = splat(plan->strongest);
     c.lanes = plan->z * plan->pack;
     c.decision_distance = plan->decision_distance;
+    c.first_check = plan->first_check;
     c.limit = 1 << plan->posterior_bits >> 1;
 
     for (int i = 0; start == 0 && i < sweep->alignment_count; i++) {

@@ -23,6 +23,7 @@ enum EdgeFlag {
     TURNS = 32,        /* gathers for the next sweep */
     PLAIN_READ = 64,   /* has a source and a saved word, writes, and does not turn */
     PLAIN_WRITE = 128, /* has a source and a reply, writes, and neither decides nor turns */
+    LACKS = 256,       /* a layer's last edge, which check 0 does not have */
 };
 
 typedef struct {
@@ -53,7 +54,7 @@ typedef struct {
     const Place *decisions; /* of each core column */
     const Slots *slots;     /* of each edge */
     int32_t alignment_count, layers, set;
-    int32_t deciding_layers, all_decided; /* every decision is taken within that many layers */
+    int32_t deciding_layers, all_decided; /* the stop rule's columns, within that many layers */
 } Sweep;
 
 /* One table set. Grids are indexed by two whole labels, and maps by a label's low four bits. */
@@ -79,17 +80,20 @@ typedef struct {
     const int32_t *channel_words;  /* of each sent column */
     const int32_t *core_degrees;   /* the stop rule's layers... */
     const Circulant *core_edges;   /* ...with shifts in lanes */
+    const int32_t *core_lacks;     /* whether check 0 of each is without the last edge */
     const int32_t *output_columns;
     int32_t set_count, label_count, sent_columns, core_layers, output_count;
     int32_t datapath, bits, posterior_bits, saturated_from, offset, strongest;
     int32_t is_lean; /* `rest` never overflows seven bits, and no threshold is above 30 */
     int32_t z, pack, decision_distance; /* from an edge's target to its decisions */
-    int32_t core_columns, both_ways;
+    int32_t core_columns, checked_columns; /* the stop rule knows only the first ones */
+    int32_t both_ways;
+    int32_t first_check; /* a word with all bits set in the lanes of check 0, and no others */
 } Plan;
 
 typedef struct {
     const uint8_t *labels; /* frames x sent columns x Z */
-    uint8_t *memory;       /* aligned to 64 bytes, and zeroed before its first use */
+    uint8_t *memory;       /* aligned to 64 bytes, and at first zero but for `first_check` */
     uint8_t *bits;         /* frames x output columns x Z */
     int32_t *iterations;
     uint8_t *converged;

@@ -3,17 +3,20 @@
 import ctypes
 import re
 import subprocess
+from dataclasses import replace
+from itertools import starmap
 from pathlib import Path
 
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from samples import reordered, sample_design
+from samples import reordered, sample_design, small_dvb_code, small_shortened_code
 
 from ibldpc.base.errors import InputError
 from ibldpc.codes.catalogue import get_code
 from ibldpc.codes.encoder import encoder_for
+from ibldpc.codes.frames import frames_of
 from ibldpc.codes.qc import Circulant, Code
 from ibldpc.design.file.channel import Received, quantize
 from ibldpc.design.file.model import Design
@@ -29,8 +32,7 @@ HERE = Path(__file__).parent
 def noisy_blocks(design, selection, sigmas, rng):
     code = design.code(selection)
     encoder = encoder_for(code)
-    words = encoder.encode(rng.integers(2, size=(len(sigmas), encoder.k)))
-    sent = words.reshape(len(sigmas), -1, code.z)[:, code.sent_columns].reshape(len(sigmas), -1)
+    sent = frames_of(code, encoder.encode(rng.integers(2, size=(len(sigmas), encoder.k))))
     sigma = np.array(sigmas)[:, None]
     samples = 1.0 - 2.0 * sent + sigma * rng.normal(size=sent.shape)
     return quantize(design, selection, 2 * samples / sigma**2)
@@ -71,12 +73,32 @@ def random_family(rng, z):
     )
 
 
+def with_sums_and_gaps(code, rng):
+    """Add circulants to some blocks, and take the first entry from some that stay alone."""
+    share, rows, lacking = rng.choice([0.0, 0.1, 0.4]), [], []
+    for layer, row in enumerate(code.rows):
+        lacks = layer < code.core_layers and len(row) > 1 and rng.random() < 0.3
+        lacking += [(layer, row[-1].column)] * lacks
+        added = {
+            Circulant(column, int(rng.integers(code.z)))
+            for column, _ in row[: len(row) - lacks] * 2
+            if column < code.core_columns and rng.random() < share
+        }
+        rows.append(tuple(sorted(added.union(row))))
+    return replace(code, rows=tuple(rows), lacking=tuple(lacking))
+
+
 def random_schedule(graph, sets, rng):
     """Any order of edges, and any start of each table set, is a valid design."""
     starts = (0, *sorted(rng.integers(7, size=sets - 1).tolist()))
+
+    def shuffled(layer, row):
+        free = len(row) - (layer in graph.lacking)
+        return (*(row[i] for i in rng.permutation(free)), *row[free:])
+
+    graph = graph.model_copy(update={"layers": tuple(starmap(shuffled, enumerate(graph.layers)))})
     changes = {
-        "layers": tuple(tuple(row[i] for i in rng.permutation(len(row))) for row in graph.layers),
-        "repeat_turns": graph.repeat_turns or bool(rng.random() < 0.3),
+        "repeat_turns": not graph.can_skip_turns() or bool(rng.random() < 0.3),
         "members": tuple(m.model_copy(update={"set_starts": starts}) for m in graph.members),
     }
     return graph.model_copy(update=changes)
@@ -110,7 +132,8 @@ def random_arithmetic(design, rng):
 def check_random_case(seed, decoder, bits, z, kernels):
     rng = np.random.default_rng(seed)
     fold = int(rng.choice([1, *(divisor for divisor in (2, 3, 5) if z % divisor == 0)]))
-    graph = graph_of(random_family(rng, z))
+    code = random_family(rng, z)
+    graph = graph_of(with_sums_and_gaps(code, rng) if rng.random() < 0.6 else code, fold=fold)
     graph = reordered(graph, seed, fold=fold, decides_in_core=bool(rng.random() < 0.6))
     options = {
         "sets": int(rng.integers(1, 5)),
@@ -194,6 +217,27 @@ def test_real_codes_converge_at_once_late_and_never(code, decoder):
     early, late, never = assert_equals_golden(design, selection, received, available_kernels())
     assert early.iterations < late.iterations
     assert (early.converged, late.converged, never.converged) == (True, True, False)
+
+
+@pytest.mark.parametrize("decoder", ["lookup", "sum", "min-sum"])
+@pytest.mark.parametrize(
+    ("code", "fold"),
+    [
+        (small_dvb_code(), 1),
+        (small_dvb_code(groups=6, seed=1), 2),
+        (small_dvb_code(z=70, q=2), 1),
+        (small_shortened_code(z=31, shortened=35), 1),
+    ],
+    ids=["packed", "folded", "long", "shortened"],
+)
+def test_split_codes_with_the_frames_of_dvb_and_c2(code, fold, decoder):
+    graph = graph_of(code, fold=fold)
+    assert graph.split
+    design = sample_design([graph], decoder, disturbed=0.01)
+    sigmas = [0.3, 0.5, 0.6, 0.7, 0.7, 1.5]
+    received = noisy_blocks(design, design.select(), sigmas, np.random.default_rng(1))
+    expected = assert_equals_golden(design, design.select(), received, available_kernels())
+    assert {each.converged for each in expected} == {True, False}
 
 
 @pytest.mark.parametrize("decoder", ["lookup", "sum", "min-sum"])

@@ -6,9 +6,11 @@ from dataclasses import replace
 from difflib import SequenceMatcher
 from functools import cache
 from importlib.resources import files
+from os.path import commonprefix
 from typing import Any, NamedTuple
 
 from ibldpc.base.errors import InputError
+from ibldpc.codes.dvb import address_code
 from ibldpc.codes.nr.graphs import LIFTING_SIZES, nr_code
 from ibldpc.codes.qc import Circulant, Code
 
@@ -29,7 +31,6 @@ class Family(NamedTuple):
 
 @cache
 def families() -> tuple[Family, ...]:
-    ccsds = tuple(_entries("ccsds"))
     return (
         Family("pbrl-1032", "UCLA PBRL code, k = 1032, 16 rates from 8/9 to 1/3", ("pbrl-1032",)),
         Family(
@@ -54,12 +55,32 @@ def families() -> tuple[Family, ...]:
         Family(
             "ccsds-tc-N",
             "CCSDS 231.1-O-1 telecommand, rate 1/2, N = 128, 256, 512",
-            tuple(name for name in ccsds if name.startswith("ccsds")),
+            _names("ccsds", "ccsds-tc"),
         ),
         Family(
-            "ar4ja-1024-rR",
-            "CCSDS 131.0-B AR4JA, k = 1024; R = 12, 23, 45",
-            tuple(name for name in ccsds if name.startswith("ar4ja")),
+            "ccsds-c2",
+            "CCSDS 131.0-B C2 (8176, 7156); ccsds-c2-8160 is its shortened (8160, 7136) form",
+            ("ccsds-c2", "ccsds-c2-8160"),
+        ),
+        Family(
+            "ar4ja-K-rR",
+            "CCSDS 131.0-B AR4JA, K = 1024, 4096, 16384; R = 12, 23, 45",
+            _names("ccsds", "ar4ja"),
+        ),
+        Family(
+            "dvbs2-N-rR",
+            "DVB-S2, N = 64800, 16200; R = 14, 13, 25, 12, 35, 23, 34, 45, 56, 89; 910 at 64800",
+            _names("dvb", "dvbs2"),
+        ),
+        Family(
+            "dvbs2x-N-rA_B",
+            "DVB-S2X, N = 64800, 32400, 16200; the 34 rates A/B that it adds to DVB-S2",
+            _names("dvb", "dvbs2x"),
+        ),
+        Family(
+            "dvbt2-N-rR",
+            "DVB-T2, N = 64800, 16200; R = 12, 35, 23, 34, 45, 56; 14, 13, 25 at 16200",
+            _names("dvb", "dvbt2"),
         ),
     )
 
@@ -72,6 +93,17 @@ def is_code_name(name: str) -> bool:
     return name.lower() in code_names()
 
 
+def group_names(name: str) -> tuple[str, ...]:
+    """Return the codes that the start of a name, such as dvbs2 or dvbs2-16200, stands for.
+
+    There are none for a code's own name, or for 5G NR, whose sizes share their graphs.
+    """
+    name = name.lower()
+    if is_code_name(name) or name.startswith("nr"):
+        return ()
+    return tuple(known for known in code_names() if known.startswith(f"{name}-"))
+
+
 @cache
 def get_code(name: str) -> Code:
     """Return a code of the catalogue; the whole family where it has several rates."""
@@ -80,12 +112,19 @@ def get_code(name: str) -> Code:
         return nr_code(int(match[1]), int(match[2]))
     if name == "nr":
         raise InputError("nr stands for 102 codes; name one here, such as nr-bg1-z384")
+    if group := group_names(name):
+        count = f"a group of {len(group)} codes" if len(group) > 1 else "a group of codes"
+        raise InputError(f"{name} stands for {count}; name one here, such as {group[0]}")
     if not is_code_name(name):
         raise InputError(f"no code or file is named {name!r}; {_advice(name[:100])}")
     if name.startswith("pbrl"):
         return _pbrl(name)
     if name.startswith("wimax"):
         return _wimax(name)
+    if name.startswith("dvb"):
+        return _dvb(name)
+    if name.startswith("ccsds-c2"):
+        return _c2(name)
     code = _systematic(name, _entries("wifi" if name.startswith("wifi") else "ccsds")[name])
     if name.startswith("ar4ja"):
         return replace(code, punctured=tuple(range(code.columns - 4, code.columns)))
@@ -94,12 +133,13 @@ def get_code(name: str) -> Code:
 
 def _advice(name: str) -> str:
     """Suggest a name only if it has the same sizes and rate: any other is another code."""
-    if len(meant := [known for known in code_names() if _is_misspelling(name, known)]) == 1:
-        return f"did you mean {meant[0]}?"
+    if meant := [known for known in code_names() if _is_misspelling(name, known)]:
+        nearest = max(meant, key=lambda known: SequenceMatcher(None, name, known).ratio())
+        return f"did you mean {nearest}?"
     word = re.split(r"[\W_]|\d\d", name)[0]
-    for family in families():
-        if _is_close(word, family.pattern.partition("-")[0]):
-            return f"the catalogue has {family.pattern}: {family.summary}"
+    if close := [each for each in families() if _is_close(word, each.pattern.partition("-")[0])]:
+        family = max(close, key=lambda each: len(commonprefix([name, each.pattern])))
+        return f"the catalogue has {family.pattern}: {family.summary}"
     patterns = ", ".join(family.pattern for family in families())
     return f"the catalogue has only {patterns} (`ibldpc codes`), so give a matrix file"
 
@@ -120,6 +160,10 @@ def _is_close(word: str, known: str) -> bool:
 @cache
 def _entries(stem: str) -> dict[str, Any]:
     return tomllib.loads((files(__package__) / "data" / f"{stem}.toml").read_text())
+
+
+def _names(stem: str, start: str) -> tuple[str, ...]:
+    return tuple(name for name in _entries(stem) if name.startswith(f"{start}-"))
 
 
 def _systematic(name: str, entry: dict[str, Any]) -> Code:
@@ -149,6 +193,30 @@ def _pbrl(name: str) -> Code:
         family=tuple(range(6, code.layers + 1, 3)),
         information=tuple(c * code.z + lane for c in columns for lane in range(code.z)),
     )
+
+
+def _c2(name: str) -> Code:
+    code = _systematic(name, _entries("ccsds")["ccsds-c2"])
+    data_bits = code.n - code.m
+    if name == "ccsds-c2":
+        # A column of all ones is a codeword, so each parity column has one bit to spare.
+        return replace(code, information=(*range(data_bits), data_bits, data_bits + code.z))
+    # The standard spends those two bits on a generator of circulants whose first rows end in 0.
+    # A parity column's weight then follows from the columns whose circulant has an odd weight.
+    return replace(
+        code,
+        information=tuple(range(18, data_bits)),
+        shortened=18,
+        padding=2,
+        even_columns=((5, 6, 8, 9, 10, 13, 14), (4, 5, 7, 9, 10, 11, 12, 13, 15)),
+    )
+
+
+def _dvb(name: str) -> Code:
+    entries = _entries("dvb")
+    entry = entries[entries[name].get("same_as", name)]
+    table = [[int(word) for word in line.split()] for line in entry["addresses"].splitlines()]
+    return address_code(name, table, entry["q"])
 
 
 def _wimax(name: str) -> Code:

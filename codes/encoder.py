@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
+from operator import itemgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ibldpc.base.errors import InputError
 from ibldpc.codes.elimination import Triangle, first_information_set, unpack_integers
-from ibldpc.codes.matrix import Indices, ones_of
+from ibldpc.codes.matrix import Indices, Ones, column_positions, ones_of
 from ibldpc.codes.qc import Code
 
 Words = NDArray[np.uint64]
@@ -20,29 +21,34 @@ _GATHER = 8192
 
 
 class _Step(NamedTuple):
-    """Set each target row to the sum of one column of `sources`."""
+    """Set each target row to the sum of one column of `sources`, or else to a running sum."""
 
     targets: Indices
-    sources: Indices
+    sources: Indices | None
 
 
 class _Sum(NamedTuple):
-    """One row's sum. It needs only sums of lower depth."""
+    """One row's sum. It needs only sums of lower depth, and the row that it `follows`.
+
+    Rows that follow each other, as in a staircase, are a *chain*. They share one depth, and a
+    running sum adds each to the next.
+    """
 
     depth: int
     target: int
     sources: Sequence[int]
+    follows: int | None = None
 
 
 class Encoder:
-    """Turns k information bits into a codeword of n bits, the punctured ones included.
+    """Turns k information bits into a codeword of n bits, punctured and shortened ones too.
 
     Attributes:
         information_bits: Where the information bits stand in the codeword, ascending.
     """
 
     def __init__(self, code: Code) -> None:
-        ones = ones_of(code)
+        ones = _equations(code)
         if code.information is None:
             is_information = first_information_set(ones, code.z)
         else:
@@ -51,7 +57,7 @@ class Encoder:
         self.information_bits.flags.writeable = False
         self.n = code.n
         self.k = len(self.information_bits)
-        self.rank = self.n - self.k
+        self.rank = self.n - self.k - code.shortened - len(code.even_columns)
 
         triangle = Triangle(ones, ~is_information, code.z)
         not_information = InputError(
@@ -94,10 +100,16 @@ class Encoder:
         Row n of the work space stays zero, to pad with. The checks' sums follow it.
         """
         depths = [0] * self.n
-        sums = []
+        sums: list[_Sum] = []
         for check, bit in triangle.peeled:
-            depths[bit] = 1 + max(map(depths.__getitem__, triangle.unknowns[check]))
-            sums.append(_Sum(depths[bit], bit, [other for other in bits_of[check] if other != bit]))
+            unknowns, sources = triangle.unknowns[check], bits_of[check].copy()
+            sources.remove(bit)
+            if len(unknowns) == 2 and sums and (before := sums[-1].target) in unknowns:
+                sources.remove(before)
+                sums.append(_Sum(depths[before], bit, sources, before))
+            else:
+                sums.append(_Sum(1 + max(map(depths.__getitem__, unknowns)), bit, sources))
+            depths[bit] = sums[-1].depth
         self._final = _steps(sums, self.n)
 
         width = len(triangle.gap)
@@ -110,9 +122,9 @@ class Encoder:
         needed = {bit for check in trial for bit in check.sources}
         for entry in reversed(sums):
             if entry.target in needed:
-                needed.update(entry.sources)
+                needed.update(entry.sources, () if entry.follows is None else [entry.follows])
                 trial.append(entry)
-        self._trial = _steps(trial, self.n)
+        self._trial = _steps(reversed(trial), self.n)
         self._gap = np.array(triangle.gap, dtype=np.int64)
         inverse = unpack_integers(list(basis.values()), width)
         self._inverse = np.packbits(inverse, axis=0, bitorder="little")
@@ -122,6 +134,20 @@ class Encoder:
 @lru_cache(maxsize=32)
 def encoder_for(code: Code) -> Encoder:
     return Encoder(code)
+
+
+def _equations(code: Code) -> Ones:
+    """Return H, with a further check for each set of even columns and each shortened bit."""
+    ones, positions = ones_of(code), column_positions(code)
+    further = [positions[list(columns)].ravel() for columns in code.even_columns]
+    further += list(np.arange(code.shortened)[:, None])
+    checks = (np.full(len(bits), ones.m + place) for place, bits in enumerate(further))
+    return Ones(
+        ones.m + len(further),
+        ones.n,
+        np.concatenate([ones.checks, *checks]),
+        np.concatenate([ones.bits, *further]),
+    )
 
 
 def as_bits(values: ArrayLike) -> NDArray[np.uint8]:
@@ -148,23 +174,32 @@ def unpack_frames(words: Words, frames: int) -> NDArray[np.uint8]:
 def _steps(sums: Iterable[_Sum], zero_row: int) -> list[_Step]:
     """Group sums of one depth and similar length, so that NumPy does many in a call."""
     groups = defaultdict(list)
+    chains: list[tuple[int, list[int]]] = []
     for entry in sums:
         groups[entry.depth, len(entry.sources) // 4].append(entry)
+        if entry.follows is not None:
+            if not chains or chains[-1][1][-1] != entry.follows:
+                chains.append((entry.depth, [entry.follows]))
+            chains[-1][1].append(entry.target)
     steps = []
-    for _, group in sorted(groups.items()):
+    for (depth, _), group in groups.items():
         width = max(1, *(len(entry.sources) for entry in group))
         targets = np.array([entry.target for entry in group])
         sources = np.array([[*e.sources, *[zero_row] * (width - len(e.sources))] for e in group])
         size = max(1, _GATHER // width)
         for start in range(0, len(group), size):
             part = slice(start, start + size)
-            steps.append(_Step(targets[part], sources[part].T.copy()))
-    return steps
+            steps.append((depth, _Step(targets[part], sources[part].T.copy())))
+    steps += [(depth, _Step(np.array(chain), None)) for depth, chain in chains]
+    return [step for _, step in sorted(steps, key=itemgetter(0))]
 
 
 def _run(steps: list[_Step], rows: Words) -> None:
     for targets, sources in steps:
-        rows[targets] = np.bitwise_xor.reduce(rows.take(sources, axis=0), axis=0)
+        if sources is None:
+            rows[targets] = np.bitwise_xor.accumulate(rows.take(targets, axis=0), axis=0)
+        else:
+            rows[targets] = np.bitwise_xor.reduce(rows.take(sources, axis=0), axis=0)
 
 
 def _multiply(matrix: NDArray[np.uint8], rows: Words) -> Words:

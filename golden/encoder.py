@@ -4,27 +4,33 @@ The core layers go through Gaussian elimination, with a Python integer for each 
 layer then gives its leaf directly.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
+from dataclasses import replace
 from functools import lru_cache, reduce
 from operator import xor
 from typing import NamedTuple
 
-from ibldpc.codes.qc import Circulant, Code
+from ibldpc.codes.qc import Code
 
 
 class _Equation(NamedTuple):
     """A check of the core after elimination.
 
     Attributes:
-        unknowns: Bit i stands for the i-th parity bit. The highest one is the pivot. It is 0 for a
-            check that follows from earlier ones.
+        pattern, start: Bit i of the pattern stands for parity bit start + i. The highest one is the
+            pivot. The pattern is 0 for a check that follows from earlier ones.
         known: Positions of the information bits in the check as H has it.
         added: The earlier equations that elimination added to it.
     """
 
-    unknowns: int
+    pattern: int
+    start: int
     known: list[int]
     added: list[int]
+
+    @property
+    def unknowns(self) -> int:
+        return self.pattern << self.start
 
 
 class _Echelon(NamedTuple):
@@ -35,43 +41,52 @@ class _Echelon(NamedTuple):
 
 
 def encode(code: Code, information: Sequence[int]) -> list[int]:
-    """Return the transmitted bits, given the bits that stand at `code.information`."""
-    word, z = codeword(code, information), code.z
-    return [bit for column in code.sent_columns for bit in word[column * z : (column + 1) * z]]
+    """Return the frame as it is sent, given the bits that stand at `code.information`."""
+    word = codeword(code, information)
+    sent = sorted(_bits(code, code.sent_columns))[code.shortened :]
+    return [word[position] for position in sent] + [0] * code.padding
 
 
 def codeword(code: Code, information: Sequence[int]) -> list[int]:
-    """Return all n bits, the punctured ones included."""
+    """Return all n bits, the punctured and shortened ones included."""
     if code.information is None:
         raise ValueError(f"{code.name} does not say where its information bits stand")
     word = [0] * code.n
     for position, bit in zip(code.information, information, strict=True):
         word[position] = int(bit)
-    core = code.rows[: code.core_layers]
-    _solve_core(_eliminate(core, code.z, code.core_columns, code.information), word)
-    for layer in code.rows[code.core_layers :]:
-        for check in _checks(layer, code.z):
+    core = replace(code, rows=code.rows[: code.core_layers], columns=code.core_columns, family=())
+    _solve_core(_eliminate(core), word)
+    for layer in range(code.core_layers, code.layers):
+        for row in range(code.z):
+            check = _check(code, layer, row)
             # The leaves follow the core's columns, and this one is still 0.
             word[max(check)] = sum(word[position] for position in check) & 1
     return word
 
 
-def _checks(layer: Sequence[Circulant], z: int) -> Iterator[list[int]]:
-    """Yield the positions of the bits in each check of a layer."""
-    for row in range(z):
-        yield [column * z + (row + shift) % z for column, shift in layer]
+def _bits(code: Code, columns: Sequence[int]) -> list[int]:
+    return [code.position(column, lane) for column in columns for lane in range(code.z)]
+
+
+def _check(code: Code, layer: int, row: int) -> list[int]:
+    """Return the positions of the bits in one check of a layer."""
+    return [
+        code.position(column, (row + shift) % code.z)
+        for column, shift in code.rows[layer]
+        if row or (layer, column) not in code.lacking
+    ]
 
 
 @lru_cache(maxsize=8)
-def _eliminate(
-    layers: tuple[tuple[Circulant, ...], ...], z: int, columns: int, information: tuple[int, ...]
-) -> _Echelon:
-    """Bring the parity part of the core to echelon form."""
-    parity = sorted(set(range(columns * z)).difference(information))
+def _eliminate(core: Code) -> _Echelon:
+    """Bring the parity part of the core to echelon form. The shortened bits stay 0."""
+    checks = [_check(core, layer, row) for layer in range(core.layers) for row in range(core.z)]
+    checks += [_bits(core, columns) for columns in core.even_columns]
+    parity = sorted(set(range(core.shortened, core.n)).difference(core.information or ()))
     index = {position: i for i, position in enumerate(parity)}
     equations: list[_Equation] = []
     owners: dict[int, int] = {}
-    for check in (check for layer in layers for check in _checks(layer, z)):
+    for check in checks:
         unknowns = reduce(xor, (1 << index[p] for p in check if p in index), 0)
         added = []
         # Taking the highest bit as the pivot leaves a staircase as sparse as it is.
@@ -80,7 +95,9 @@ def _eliminate(
             added.append(owner)
         if unknowns:
             owners[unknowns.bit_length() - 1] = len(equations)
-        equations.append(_Equation(unknowns, [p for p in check if p not in index], added))
+        start = max((unknowns & -unknowns).bit_length() - 1, 0)
+        known = [p for p in check if p not in index]
+        equations.append(_Equation(unknowns >> start, start, known, added))
     if len(owners) < len(parity):
         raise ValueError("the information bits leave some parity bits undecided")
     return _Echelon(equations, [(position, owners[i]) for i, position in enumerate(parity)])
@@ -89,9 +106,9 @@ def _eliminate(
 def _solve_core(echelon: _Echelon, word: list[int]) -> None:
     """Fill in the core's parity bits, from the lowest to the highest."""
     sums: list[int] = []
-    for unknowns, known, added in echelon.equations:
+    for pattern, _, known, added in echelon.equations:
         sums.append((sum(word[p] for p in known) + sum(sums[earlier] for earlier in added)) & 1)
-        if sums[-1] and not unknowns:
+        if sums[-1] and not pattern:
             raise ValueError("no codeword has these information bits")
     solved = 0
     for i, (position, owner) in enumerate(echelon.pivots):

@@ -148,6 +148,10 @@ class CoreSpec(CoreOptions):
         return edges * self.size_of(selection).passes
 
     @property
+    def most_shortened(self) -> int:
+        return max(graph.shortened for graph in self.design.graphs)
+
+    @property
     def lane_count(self) -> int:
         """The lanes that are built."""
         return max(size.lanes for size in self.sizes)

@@ -106,10 +106,10 @@ def make_block(
 
 
 def information_places(design: Design, selection: Selection) -> NDArray[np.bool_]:
-    """Mark the information bits among all bits of the information columns."""
+    """Mark the information bits among those bits of the information columns that a port has."""
     graph, z = design.graphs[selection.graph], selection.z
     positions = (np.array(graph.information_columns)[:, None] * z + np.arange(z)).ravel()
-    return ~np.isin(positions, graph.skipped_bits)
+    return ~np.isin(positions[graph.shortened :], graph.skipped_bits)
 
 
 def information_bits(spec: CoreSpec, selection: Selection, reply: AnyReply) -> NDArray[np.uint8]:

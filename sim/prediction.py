@@ -60,8 +60,9 @@ def predict_decoder(spec: CoreSpec, design: Design, block: AnyBlock, trace: Trac
         early_stop=bool(control["early_stop"]),
         trace=trace,
     )
+    shortened = design.graphs[selection.graph].shortened
     status = pack(STATUS_FIELDS, id=control["id"], iterations=iterations, converged=converged)
-    return Reply(status, pack_lanes(in_beats(spec, selection, bits), 1))
+    return Reply(status, pack_lanes(in_beats(spec, selection, bits[shortened:]), 1))
 
 
 def wrong_bits(spec: CoreSpec, block: AnyBlock, expected: AnyReply, got: AnyReply) -> list[str]:

@@ -22,7 +22,7 @@ class Throughput:
     """Cycle counts in a stream of blocks, with loading and unloading included.
 
     Attributes:
-        circulants: Those of the chosen rate; an iteration at one a cycle takes this many cycles.
+        circulants: Those that an iteration of the chosen rate runs, with the ties of a split code.
         passes: Cycles for each circulant, which is more than 1 with fewer lanes than Z.
         ebn0: The noise level in dB; None where early stop was off.
         mean_iterations: 0 for a core that does not decode, as are the other counts of iterations.
@@ -120,11 +120,13 @@ def measure(
             if progress and number and number % 50 == 0:
                 progress(f"{number} of {len(stream)} blocks")
     layers = status.get("layers", selection.layers)
+    graph = spec.design.graphs[selection.graph]
     return Throughput(
         layers=layers,
         z=selection.z,
         k=code_block.get("k", len(code.information or ())),
-        circulants=sum(map(len, spec.design.graphs[selection.graph].layers[:layers])),
+        circulants=sum(map(len, graph.as_run().layers[: graph.layers_as_run(layers)]))
+        // graph.fold,
         passes=spec.size_of(selection).parts,
         blocks=blocks,
         iteration_limit=limit,

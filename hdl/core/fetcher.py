@@ -100,14 +100,16 @@ class Fetcher(wiring.Component):
         from_channel = wire(
             m, from_channel | entry.leaf, "from_channel", "The column has no running word yet."
         )
-        flags = {"leaf": entry.leaf, "decides": decides & ~entry.leaf, "shift": shifts.shift}
+        flags = {"leaf": entry.leaf, "decides": decides & ~entry.leaf & ~entry["copy"]}
+        flags["shift"] = shifts.shift
+        flags["lacks"] = (entry.lacks & (known.pass_index == 0))[: shape.widths.lacks]
         unknown = dict.fromkeys(("running", "saved", "layer", "decision", "next_slot"), 0)
         edge = struct(
             shape.records.edge,
             known,
             to=struct(shape.records.destination, job, **flags, **unknown),
             from_channel=from_channel,
-            behind_empty=nothing_behind | from_channel & entry.punctured,
+            behind_empty=nothing_behind | from_channel & (entry.punctured | entry["copy"]),
             ahead_empty=nothing_ahead | entry.leaf | job.first_iteration,
             channel=0,
             amount=0,

@@ -56,6 +56,7 @@ class Finisher(wiring.Component):
             shifts.size.eq(size),
         ]
         counted, step_index, task_ends = map(pipe.mark, (counting, index, ends))
+        first_pass = pipe.mark(pass_index == 0)
         # The step's row is looked up so late that it is there together with its shift.
         pipe.step(shifts.latency - ROW_CYCLES)
         step = program.steps.read(m, platform, pipe.catch_up(step_index, "index"), advance)
@@ -65,6 +66,9 @@ class Finisher(wiring.Component):
         pipe.step(ROW_CYCLES)
 
         shift, row_ends = pipe.mark(shifts.shift), pipe.mark(Cat(step.first, step.last))
+        if shape.widths.lacks:
+            in_first_pass = pipe.catch_up(first_pass, "first_pass")
+            lacks = pipe.mark(step.lacks & in_first_pass)
         word, next_slot = shape.sharing.slot_word(step.column, shifts.part, size.wide)
         address = Cat(task.bank, (task.slot + next_slot)[: shape.widths.slot], word)
         address = pipe.register(address[: len(self.read_address)], "address")
@@ -92,6 +96,8 @@ class Finisher(wiring.Component):
         rotated = shifter.rotated
         if shape.any_size:
             rotated &= delayed(m, lanes_below(m, size.z, shape.lanes), "in_use")
+        if shape.widths.lacks:
+            rotated = Cat(rotated[0] & ~pipe.catch_up(lacks, "lacks"), rotated[1:])
         parity = register(shape.lanes, "parity", "The XOR of the row's words so far.")
         undecided = register(1, "undecided", "The row has a column with no decisions, so it fails.")
         final = register(1, "final")

@@ -2,6 +2,7 @@
 
 # Such a field is a flag if it is the same at all rates.
 _OF_RATES = ", or for how many rates it is"
+_LACKS = "the circulant lacks the one in its first row"
 
 SWEEP = {
     "last": "the last step of a sweep",
@@ -24,6 +25,8 @@ WIRING = {
     "top": f"it is its column's first edge{_OF_RATES}",
     "bottom": f"it is its column's last edge{_OF_RATES}",
     "decides_up": f"it is the deciding edge on the way up{_OF_RATES}",
+    "copy": "its column is a copy, which is not sent and takes no decisions",
+    "lacks": _LACKS,
 }
 SIZE = {
     "shift_set": "which shifts it uses",
@@ -37,6 +40,7 @@ STEP = {
     "column": "the column to read",
     "first": "the step begins a row",
     "last": "the step ends a row",
+    "lacks": _LACKS,
 }
 ROUTINE = {"start": "the task's first step", "stop": "its last step"}
 SHIFT = {"shift": "the circulant's shift, before it is reduced modulo the lifting size"}

@@ -22,11 +22,13 @@ class _Pattern:
     """Graphs that differ only in their shifts, and so share all other rows of the tables.
 
     Attributes:
+        checked: That graph for the stop rule.
         edges, steps: Its first row in the table of edges, and in that of the finisher's steps.
         shift_sets: A graph and one of its lifting sets, for each column of the tables of shifts.
     """
 
     graph: Graph
+    checked: Graph
     edges: int
     steps: int
     shift_sets: list[tuple[Graph, int]] = field(default_factory=list)
@@ -42,7 +44,7 @@ class Program:
 
     def __init__(self, shape: CoreShape) -> None:
         self._shape = shape
-        self._patterns, self._pattern_of = _patterns(shape.graphs)
+        self._patterns, self._pattern_of = _patterns(shape)
         self.set_bits = choice_bits(max(len(each.shift_sets) for each in self._patterns))
         self._add_sequencer_tables()
         self._add_fetcher_tables()
@@ -56,7 +58,7 @@ class Program:
 
         def sweep(rate: Rate) -> dict[str, int]:
             graph = shape.graphs[rate.graph]
-            count = rate.layers * design.graphs[rate.graph].fold
+            count = design.graphs[rate.graph].layers_as_run(rate.layers)
             return {
                 "last": count - 1,
                 "up_check": (count - graph.core_layers) * graph.decides_in_core,
@@ -97,7 +99,7 @@ class Program:
             "visit", "a visit of a layer", spans_of, meanings.VISIT, registered=True
         )
 
-        edges = [(each.graph, row) for each in self._patterns for row in _edges(shape, each.graph)]
+        edges = [(each.graph, row) for each in self._patterns for row in _edges(shape, each)]
         self.by_rank = {
             name
             for name in _CONDITIONS
@@ -114,19 +116,20 @@ class Program:
         shape = self._shape
         steps = [
             {"column": column, "first": place == 0, "last": place == len(row) - 1}
+            | {"lacks": place == len(row) - 1 and number in each.checked.lacking}
             for each in self._patterns
-            for row in _finishing_rows(each.graph)
+            for number, row in enumerate(_finishing_rows(each.checked))
             for place, (column, _) in enumerate(row)
         ]
         self.steps = Table(
             "step_list", "a step of checking or unloading", steps, meanings.STEP, registered=True
         )
         self.step_shifts = self._shifts(
-            "step_shift", "a step", [*map(_finishing_rows, shape.graphs)]
+            "step_shift", "a step", [*map(_finishing_rows, shape.checked)]
         )
         routines = []
         for size in shape.sizes:
-            graph, start = shape.graphs[size.graph], self._pattern_of[size.graph].steps
+            graph, start = shape.checked[size.graph], self._pattern_of[size.graph].steps
             for count in (
                 sum(map(len, graph.layers[: graph.core_layers])),
                 len(graph.information_columns),
@@ -183,18 +186,18 @@ class Program:
         return lcm(*graph.lifting_sets[graph.lifting_set(size.z // size.fold)])
 
 
-def _patterns(graphs: Sequence[Graph]) -> tuple[list[_Pattern], list[_Pattern]]:
+def _patterns(shape: CoreShape) -> tuple[list[_Pattern], list[_Pattern]]:
     """Return the distinct patterns, and that of each graph."""
     patterns: dict[Graph, _Pattern] = {}
     pattern_of, edges, steps = [], 0, 0
-    for graph in graphs:
+    for graph, checked in zip(shape.graphs, shape.checked, strict=True):
         layers = tuple(tuple((column, ()) for column, _ in layer) for layer in graph.layers)
         bare = {"name": "", "lifting_sets": (), "skipped_bits": (), "layers": layers}
         key = graph.model_copy(update=bare)
         if key not in patterns:
-            patterns[key] = _Pattern(graph, edges, steps)
+            patterns[key] = _Pattern(graph, checked, edges, steps)
             edges += sum(map(len, graph.layers))
-            steps += sum(map(len, _finishing_rows(graph)))
+            steps += sum(map(len, _finishing_rows(checked)))
         used = (index for index, sizes in enumerate(graph.lifting_sets) if sizes)
         patterns[key].shift_sets += [(graph, index) for index in used]
         pattern_of.append(patterns[key])
@@ -216,7 +219,8 @@ def _finishing_rows(graph: Graph) -> list[Layer]:
     return [*graph.layers[: graph.core_layers], *outputs]
 
 
-def _edges(shape: CoreShape, graph: Graph) -> Iterator[dict[str, int]]:
+def _edges(shape: CoreShape, pattern: _Pattern) -> Iterator[dict[str, int]]:
+    graph, copies = pattern.graph, range(pattern.checked.core_columns, pattern.graph.core_columns)
     punctured, count = set(graph.punctured), len(graph.layers)
     sent = {c: i for i, c in enumerate(c for c in range(graph.columns) if c not in punctured)}
     saved = {edge: index for index, edge in enumerate(shape.saving_edges(graph))}
@@ -231,10 +235,12 @@ def _edges(shape: CoreShape, graph: Graph) -> Iterator[dict[str, int]]:
                 "saved": saved.get(edge, 0),
                 "leaf": leaf,
                 "sent": sent.get(column, 0),
-                "punctured": column in punctured,
+                "punctured": column in punctured and column not in copies,
                 "top": top[edge],
                 "bottom": bottom[edge],
                 "decides_up": deciding.get(edge, 0) * shape.sweeps_both_ways,
+                "copy": column in copies,
+                "lacks": index in graph.lacking and column == layer[-1][0],
             }
 
 

@@ -36,6 +36,7 @@ class Widths(NamedTuple):
     table_set: int
     slot: int
     iteration: int
+    lacks: int
     wide: int
 
 
@@ -47,7 +48,8 @@ class Records:
         task: A check of one bank of decisions, or its unloading. A faulty block is `blank`.
         job: `step` is the layer's place in its rate's order. `closes` is set on the layer after
             which an iteration's decisions are to be checked.
-        destination: All that is needed to write an edge's results back.
+        destination: All that is needed to write an edge's results back. With `lacks`, the check
+            in lane 0 does not have this edge.
         edge: `amount` is how far the shifter turns the column's word.
     """
 
@@ -78,6 +80,7 @@ class Records:
         }
         self.destination = StructLayout(
             {**addresses, **owner, "leaf": 1, "decides": 1, "shift": widths.shift}
+            | {"lacks": widths.lacks}
         )
         self.edge = StructLayout(
             {

@@ -14,13 +14,14 @@ class CoreShape:
     """What all units of a decoder core are built from.
 
     Attributes:
-        graphs: The design's graphs, folded as its file says.
+        graphs: The design's graphs as they are run. `checked` has them for the stop rule.
         any_size: Whether some lifting sizes leave lanes idle.
     """
 
     def __init__(self, spec: CoreSpec) -> None:
         self.spec, self.design = spec, spec.design
         self.graphs = [graph.as_run() for graph in spec.design.graphs]
+        self.checked = [graph.as_checked() for graph in spec.design.graphs]
         self.lanes, self.sizes, self.rates = spec.lane_count, spec.sizes, spec.rates
         self.any_size = any(size.lanes < self.lanes for size in self.sizes)
         self.sweeps_both_ways = spec.design.turns(self.graphs[0]).both_ways
@@ -42,7 +43,7 @@ class CoreShape:
             edges=max(sum(map(len, graph.layers)) for graph in graphs),
             saved_edges=max(len(self.saving_edges(graph)) for graph in graphs),
             channel_words=sent_columns * slot_words,
-            decision_words=core_columns * slot_words * BANKS,
+            decision_words=max(graph.core_columns for graph in self.checked) * slot_words * BANKS,
         )
 
     def _widths(self) -> Widths:
@@ -56,6 +57,7 @@ class CoreShape:
             table_set=choice_bits(self.design.tables.set_count),
             slot=index_bits(SLOTS),
             iteration=self.design.iterations.bit_length(),
+            lacks=int(any(graph.lacking for graph in self.graphs)),
             wide=int(self.sharing.passes > 1),
         )
 

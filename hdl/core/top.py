@@ -37,13 +37,14 @@ def _banks(rows: Rows) -> list[Banks]:
 
 
 def core_rams(shape: CoreShape) -> list[RamSize]:
-    sizes = EngineSizes(shape)
+    sizes, rows = EngineSizes(shape), Rows(shape)
     return [
         *_buffers(shape),
         *sizes.rams.values(),
         *stack_rams(sizes.stack_depth, shape.widths.stage),
         tracker_ram(shape),
-        *(banks.ram for banks in _banks(Rows(shape))),
+        *(banks.ram for banks in _banks(rows)),
+        *(rows.reordering.rams if rows.reordering else ()),
     ]
 
 

@@ -5,7 +5,7 @@ Only magnitudes need both chains. A reply's sign is the layer's parity less the 
 
 from amaranth import Cat, Module, Value
 
-from ibldpc.hdl.datapaths.lane import Lane, Taps
+from ibldpc.hdl.datapaths.lane import Lane, Taps, is_left_out
 from ibldpc.hdl.datapaths.nodes import CheckNode
 from ibldpc.hdl.parts.legends import RomContents
 from ibldpc.hdl.parts.registers import delayed, register
@@ -21,6 +21,15 @@ def chain_controls(taps: Taps, push_stage: int) -> dict[str, Value]:
         "backward_begins": taps.write[0].ends | ~taps.write[0].valid,
         "backward_restart": taps.pop.ends,
         "backward_set": taps.pop.stage,
+    }
+
+
+def lacking_chain_controls(taps: Taps, controls: dict[str, Value]) -> dict[str, Value]:
+    """The last edge is popped first, so the backward chain begins again with the next pop."""
+    return {
+        "backward_restart": controls["backward_restart"] | is_left_out(taps.write[0]),
+        "backward_begins": controls["backward_begins"] | is_left_out(taps.write[1]),
+        "lacks": taps.write[0].to.lacks,
     }
 
 
@@ -50,7 +59,8 @@ def backward_chain(
         m.d.sync += suffix.eq(extended)
     about = "A layer's first pop is its last push, which holds the parity of all its signs."
     parity = delayed(m, prefix[-1], "parity", enable=lane.backward_begins, about=about)
-    return _combine(m, platform, rom, "merge", table_set, prefix, suffix)[:-1], parity
+    reply = _combine(m, platform, rom, "merge", table_set, prefix, suffix)[:-1]
+    return lane.unless_lacking(reply), parity
 
 
 def _combine(

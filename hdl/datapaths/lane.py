@@ -12,7 +12,7 @@ An edge passes through *read stages* 0 to `push_stage`, waits on the stack, and 
 from abc import ABC, abstractmethod
 from typing import NamedTuple
 
-from amaranth import Const, Module, Value
+from amaranth import Const, Module, Mux, Value
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -28,6 +28,11 @@ class Taps(NamedTuple):
     read: list[data.View]
     pop: data.View
     write: list[data.View]
+
+
+def is_left_out(written: data.View) -> Value:
+    """Return whether the check in lane 0 leaves out the edge of a write stage."""
+    return written.valid & written.to.lacks & ~written.sent_empty
 
 
 class Datapath(ABC):
@@ -68,12 +73,21 @@ class Datapath(ABC):
         """Return the controls, with a NAME_set for each `Lane.set_of` even if there is one set."""
 
     @abstractmethod
+    def lacking(self, taps: Taps, controls: dict[str, Value]) -> dict[str, Value]:
+        """Return the controls in which lane 0 differs if a circulant may lack its first entry.
+
+        These are for the very cycle in which the lane uses them, as `controls` are. The edge that
+        lacks is its layer's last. It is left out of the check unless its word is empty, since an
+        empty word must silence all lanes alike. The control `lacks` clears its own reply.
+        """
+
+    @abstractmethod
     def build_lane(self, m: Module, platform: object, lane: "Lane") -> None:
         """Add one lane's logic to `m`, between the ports of `lane`."""
 
 
 class Lane(wiring.Component):
-    """One of Z identical lanes: everything between the RAMs, the shifter and the stack."""
+    """One of Z lanes: everything between the RAMs, the shifter and the stack."""
 
     def __init__(self, datapath: Datapath, controls: dict[str, Value]) -> None:
         self._datapath = datapath
@@ -107,6 +121,9 @@ class Lane(wiring.Component):
         return (
             getattr(self, f"{name}_set") if self._datapath.design.tables.set_count > 1 else Const(0)
         )
+
+    def unless_lacking(self, reply: Value) -> Value:
+        return Mux(self.lacks, 0, reply) if "lacks" in self.signature.members else reply
 
     def elaborate(self, platform: object) -> Module:
         m = Module()

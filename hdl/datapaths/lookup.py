@@ -5,7 +5,12 @@ from abc import abstractmethod
 from amaranth import Cat, Const, Module, Mux, Value
 
 from ibldpc.design.file.model import Design
-from ibldpc.hdl.datapaths.check_chain import backward_chain, chain_controls, forward_chain
+from ibldpc.hdl.datapaths.check_chain import (
+    backward_chain,
+    chain_controls,
+    forward_chain,
+    lacking_chain_controls,
+)
 from ibldpc.hdl.datapaths.lane import Datapath, Lane, Taps
 from ibldpc.hdl.datapaths.nodes import (
     Aligner,
@@ -71,6 +76,9 @@ class LookupDatapath(Datapath):
             controls["behind_map"] = self._map(aligning.behind_set, aligning.to.stage)
             controls["ahead_map"] = self._map(aligning.ahead_set, aligning.to.stage)
         return controls
+
+    def lacking(self, taps: Taps, controls: dict[str, Value]) -> dict[str, Value]:
+        return lacking_chain_controls(taps, controls)
 
     def _map(self, written_in: Value, read_in: Value) -> Value:
         chosen = Const(0)

@@ -5,8 +5,13 @@ from amaranth.lib import data
 
 from ibldpc.design.file.model import Design
 from ibldpc.design.file.tables import MinSumTables, SumTables
-from ibldpc.hdl.datapaths.check_chain import backward_chain, chain_controls, forward_chain
-from ibldpc.hdl.datapaths.lane import Datapath, Lane, Taps
+from ibldpc.hdl.datapaths.check_chain import (
+    backward_chain,
+    chain_controls,
+    forward_chain,
+    lacking_chain_controls,
+)
+from ibldpc.hdl.datapaths.lane import Datapath, Lane, Taps, is_left_out
 from ibldpc.hdl.datapaths.nodes import exceeds, look_up
 from ibldpc.hdl.datapaths.roms import window_bits
 from ibldpc.hdl.parts.registers import delayed, register, struct, wire
@@ -112,6 +117,9 @@ class SumDatapath(PosteriorDatapath):
             }
         )
 
+    def lacking(self, taps: Taps, controls: dict[str, Value]) -> dict[str, Value]:
+        return lacking_chain_controls(taps, controls)
+
     def build_lane(self, m: Module, platform: object, lane: Lane) -> None:
         check_rom = self.roms["check_rom"]
 
@@ -173,6 +181,17 @@ class MinSumDatapath(PosteriorDatapath):
         }
         return super().tapped(taps) | own
 
+    def lacking(self, taps: Taps, controls: dict[str, Value]) -> dict[str, Value]:
+        """A saved sign and flag cannot say that a reply was 0, so none is taken out."""
+        pushed = taps.read[self.push_stage]
+        left_out = pushed.to.lacks & ~(pushed.behind_empty & pushed.ahead_empty)
+        return {
+            "ahead_empty": controls["ahead_empty"] | taps.read[3].to.lacks,
+            "forward_extend": controls["forward_extend"] & ~left_out,
+            "backward_restart": controls["backward_restart"] | is_left_out(taps.write[0]),
+            "lacks": taps.write[1].to.lacks,
+        }
+
     def build_lane(self, m: Module, platform: object, lane: Lane) -> None:
         recalled = delayed(m, Cat(lane.saved, lane.layer_state), "recalled")
         skips = self._skips_old(m, lane)
@@ -206,7 +225,8 @@ class MinSumDatapath(PosteriorDatapath):
         m.d.sync += found.eq(~lane.backward_restart & (found | lowered))
         is_least, rest = delayed(m, lowered & ~found, "is_least"), delayed(m, rest, "popped_rest")
         sign = wire(m, held.sign ^ rest[-1], "reply_sign")
-        self._write_back(m, lane, _less(rest, _message(held.minima, is_least, ~sign), ~sign))
+        minima = self._minima(lane.unless_lacking(held.minima.as_value()))
+        self._write_back(m, lane, _less(rest, _message(minima, is_least, ~sign), ~sign))
         new = Cat(sign, is_least, held.minima)
         m.d.comb += Cat(lane.new_saved, lane.new_layer_state).eq(delayed(m, new, "to_save"))
 

@@ -40,6 +40,7 @@ class Adder(wiring.Component):
                 "is_storing": Out(1),
                 "emits": Out(1),
                 "word": Out(shape.lanes),
+                "ends_column": Out(1),
                 "finished": Out(1),
             }
         )
@@ -96,6 +97,7 @@ class Adder(wiring.Component):
             *work.write(stores, address, total),
             self.emits.eq(emits),
             self.word.eq(total),
+            self.ends_column.eq(delayed(m, operation.last_pass, "column_ends")),
             self.finished.eq(finished),
         ]
         return m

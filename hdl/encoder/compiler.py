@@ -21,7 +21,7 @@ from typing import NamedTuple
 
 from ibldpc.base.errors import InputError
 from ibldpc.codes.elimination import peel
-from ibldpc.codes.qc import Code
+from ibldpc.codes.qc import Circulant, Code
 from ibldpc.hdl.encoder.polynomials import Vectors, powers, triangulate
 
 MAX_STEPS = 1 << 18
@@ -78,12 +78,16 @@ def compile_routine(code: Code) -> Routine:
 class _Compiler:
     def __init__(self, code: Code) -> None:
         self._code, self._z = code, code.z
-        self._given = Counter(bit // code.z for bit in code.information or ())
+        self._given_bits = {*range(code.shortened), *(code.information or ())}
+        self._given = Counter(bit // code.z for bit in self._given_bits)
         self._inputs = {column: place for place, column in enumerate(sorted(self._given))}
         self._known = {column for column, bits in self._given.items() if bits == code.z}
-        self._layers = code.rows[: code.core_layers]
+        # The checks that choose among several solutions count as further layers.
+        even = (tuple(Circulant(column, 0) for column in each) for each in code.even_columns)
+        self._layers = (*code.rows[: code.core_layers], *even)
+        self._rows = (*self._layers, *code.rows[code.core_layers :])
         self._peeled, self._gap = self._triangle()
-        self._spare = sorted(set(range(code.core_layers)) - set(self._peeled.values()))
+        self._spare = sorted(set(range(len(self._layers))) - set(self._peeled.values()))
         if len(self._gap) ** 2 * code.z > 2 * MAX_STEPS:
             raise _too_dense(code, f"a dense inverse of {len(self._gap)} block columns")
         self._vectors = Vectors(code.z, len(self._gap) + len(self._spare))
@@ -121,29 +125,33 @@ class _Compiler:
         return [*sums, _Sum(-1, [self._term(last)], emits=True)]
 
     def leaf_sums(self) -> Iterator[_Sum]:
-        code = self._code
-        leaves = range(code.core_layers, code.layers)
-        for leaf, layer in sorted((max(code.rows[layer]).column, layer) for layer in leaves):
+        leaves = range(len(self._layers), len(self._rows))
+        for leaf, layer in sorted((max(self._rows[layer]).column, layer) for layer in leaves):
             yield _Sum(-1, self._layer_terms(layer, leaf), emits=True)
 
     def _triangle(self) -> tuple[dict[int, int], list[int]]:
         """Return the layer that peels each column, in order, and the gap.
 
-        A column with some information bits is never peeled, and comes first in the gap.
+        A column with some information bits is never peeled, and comes first in the gap. Nor is a
+        circulant that lacks an entry, whose layer peels nothing.
         """
-        is_open = [column not in self._given for column in range(self._code.core_columns)]
-        unknowns = [[column for column, _ in row if is_open[column]] for row in self._layers]
+        code, lacking = self._code, dict(self._code.lacking)
+        put_off = sorted({*self._given, *lacking.values()} - self._known)
+        is_open = [c not in self._given and c not in put_off for c in range(code.core_columns)]
+        unknowns = [
+            [column for column, _ in row if is_open[column] and layer not in lacking]
+            for layer, row in enumerate(code.rows[: code.core_layers])
+        ]
         layers_of: list[list[int]] = [[] for _ in is_open]
         for layer, columns in enumerate(unknowns):
             for column in columns:
                 layers_of[column].append(layer)
         peeled, gap = peel(unknowns, layers_of, is_open, 1)
-        mixed = sorted(self._given.keys() - self._known)
-        return {column: layer for layer, column in peeled}, mixed + gap
+        return {column: layer for layer, column in peeled}, put_off + gap
 
     def _others(self, layer: int, solved: int | None) -> list[tuple[int, int]]:
         """Return the columns and shifts whose sum is a layer's `solved` column, or its syndrome."""
-        row = self._code.rows[layer]
+        row = self._rows[layer]
         own = next((shift for column, shift in row if column == solved), 0)
         return [(column, shift - own) for column, shift in row if column != solved]
 
@@ -182,12 +190,16 @@ class _Compiler:
         code, gap, equations = self._code, self._gap, []
         for place, layer in enumerate(self._spare if gap else ()):
             yield _Sum(code.columns + place, self._layer_terms(layer, None, gap))
-            equations.append(self._gap_share(layer) ^ self._vectors.unit(len(gap) + place))
+            equation = self._gap_share(layer) ^ self._vectors.unit(len(gap) + place)
+            is_check = layer < code.core_layers
+            equations.append(equation if is_check else self._vectors.weight_parity(equation))
+        if code.lacking:
+            yield from self._staircase(equations)
+            return
         pivots = triangulate(self._vectors, equations, len(gap))
-        given = set(code.information or ())
         for column, (divisor, rest) in zip(gap, pivots, strict=True):
             free = range(column * code.z, column * code.z + divisor.bit_length() - 1)
-            if len(free) != self._given[column] or not given.issuperset(free):
+            if len(free) != self._given[column] or not self._given_bits.issuperset(free):
                 raise InputError(
                     f"no encoder core can serve {code.name}: in block column {column}, H leaves "
                     f"the first {len(free)} bits free, and those are not its information bits; "
@@ -197,6 +209,26 @@ class _Compiler:
             if free:
                 yield from self._with_free_bits(column, divisor)
                 yield from self._divided(column, divisor)
+
+    def _staircase(self, equations: list[int]) -> Iterator[_Sum]:
+        """A circulant x that lacks its first entry is a shift that does not wrap round.
+
+        DVB's gap equation is then (1 + x) w = s modulo x^Z, and not modulo x^Z + 1.
+        """
+        code, (layer, column), vectors = self._code, self._code.lacking[0], self._vectors
+        is_staircase = (
+            len(code.lacking) == 1
+            and self._gap == [column]
+            and Circulant(column, code.z - 1) in code.rows[layer]
+            and equations == [vectors.times(1, 1) ^ 1 ^ vectors.unit(1)]
+        )
+        if not is_staircase:
+            raise InputError(
+                f"no encoder core can serve {code.name}: a circulant may lack an entry only where "
+                "it closes a staircase of parity bits, as in DVB; design it with --z 1"
+            )
+        yield _Sum(column, self._product_terms(vectors.unit(1)))
+        yield from self._divided(column, 0b11)
 
     def _up(self, term: Step, distance: int) -> Step:
         return term._replace(shift=-distance % self._z, takes_unwrapped=not distance)

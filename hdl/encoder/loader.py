@@ -1,6 +1,6 @@
 """The encoder's input side: from a block's beats to its words in the input RAM."""
 
-from amaranth import Cat, Module, Mux, Signal
+from amaranth import Cat, Const, Module, Mux, Signal
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -28,7 +28,7 @@ class _Framer(Framer):
         form = self._shape.program.forms.held(m, platform, block.size, "form", cycles=ROW_CYCLES)
         m.d.comb += [self.block.eq(block), self.last_part.eq(form.last_part)]
         last_row = form.last_chunk if self._shape.chunks > 1 else None
-        return Extent(form.last_word, last_row, form.last_item)
+        return Extent(form.last_word, last_row, form.last_item).shortened_by(form)
 
 
 class Loader(wiring.Component):
@@ -70,8 +70,7 @@ class Loader(wiring.Component):
         with m.If(self.block.valid & self.block.ready):
             m.d.sync += self.half.eq(~self.half)
 
-        takes = self.beats.ready & self.beats.valid
-        bits, cycles = cut_row(m, platform, beat.bits, takes, framer.row.used, 1)
+        bits, cycles = cut_row(m, platform, framer, beat.bits, Const(0, 1))
         row = delayed(m, framer.row, "row", cycles=cycles)
         valid = staged(m, framer.moves, "moving", cycles=cycles)
         chunk = control(range(shape.chunks), "chunk", "The chunk's place in its word.")

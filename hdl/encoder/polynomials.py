@@ -5,6 +5,8 @@ multiplies it by a polynomial, modulo x^Z + 1.
 """
 
 from collections.abc import Iterator, Sequence
+from functools import reduce
+from operator import xor
 from typing import NamedTuple
 
 
@@ -36,6 +38,10 @@ class Vectors:
         """Multiply by x^power."""
         product = vector << power % self.z
         return (product ^ product >> self.z) & self._reduced
+
+    def weight_parity(self, vector: int) -> int:
+        """Multiply by the circulant of all ones, which gives each bit the XOR of them all."""
+        return reduce(xor, (self.times(vector, power) for power in range(self.z)))
 
     def terms(self, vector: int) -> Iterator[tuple[int, int]]:
         """Yield the place and the exponent of each term."""

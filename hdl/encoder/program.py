@@ -7,6 +7,7 @@ from ibldpc.hdl.core.tables import Table
 from ibldpc.hdl.encoder.compiler import Routine, compile_routine
 from ibldpc.hdl.interface import CoreSpec
 from ibldpc.hdl.passes import Size
+from ibldpc.hdl.ports.framer import SHORTENING_MEANINGS, shortening
 
 _MEANINGS = {
     "source": "the column to read",
@@ -27,6 +28,11 @@ _MEANINGS = {
     "last_word": "the words of a block's input less one",
     "last_chunk": "a word's chunks less one",
     "last_item": "the last bit of a word's last chunk",
+    "shortened": "its first bits, which the ports leave out",
+    "interleaved": "its parity bits leave in DVB's order",
+    "last_plain": "the last column before those",
+    "column_end": "the last bit of a column's last beat, if that column begins a beat",
+    **SHORTENING_MEANINGS,
 }
 
 
@@ -42,6 +48,7 @@ class Program:
 
     def __init__(self, spec: CoreSpec) -> None:
         self._spec, design = spec, spec.design
+        self._interleaves = any(graph.interleaved for graph in design.graphs)
         self.routines = {
             (graph, z): compile_routine(
                 design.code(Selection(graph, z, len(design.graphs[graph].layers)))
@@ -89,13 +96,19 @@ class Program:
         }
 
     def _form(self, size: Size) -> dict[str, int]:
-        columns = len(self._spec.design.graphs[size.graph].information_columns)
+        graph = self._spec.design.graphs[size.graph]
+        columns = len(graph.information_columns)
         last_chunk, last_item = divmod(size.lanes - 1, self._spec.beat_items)
         return {
             "last_word": columns * size.passes - 1,
             "last_part": size.passes - 1,
             "last_chunk": last_chunk,
             "last_item": last_item,
+            **shortening(self._spec, size.graph),
+            "shortened": graph.shortened,
+            "interleaved": graph.interleaved,
+            "last_plain": (graph.columns - len(graph.layers) - 1) * graph.interleaved,
+            "column_end": (size.z - 1) % self._spec.beat_items * self._interleaves,
         }
 
     def _leaf_steps(self, graph: int, layers: int) -> int:

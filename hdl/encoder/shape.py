@@ -5,6 +5,7 @@ from amaranth.lib.data import StructLayout
 from ibldpc.hdl.encoder.program import Program
 from ibldpc.hdl.interface import CoreSpec
 from ibldpc.hdl.parts.memories import RamSize, choice_bits, index_bits
+from ibldpc.hdl.ports.reorderer import reorder_sizes
 
 # Blocks in the input RAM: one is loaded while the other is encoded.
 HALVES = 2
@@ -43,9 +44,12 @@ class EncoderShape:
             | dict.fromkeys(("begins", "stores", "emits", "final"), 1)
         )
         form = self.program.forms.layout.members
+        self.reordering = reorder_sizes(spec, 1)
+        needed = ["last_chunk", "last_item", *["shortened"] * bool(spec.most_shortened)]
+        needed += ["interleaved", "last_plain", "column_end"] * bool(self.reordering)
         self.output = StructLayout(
-            {"bits": self.lanes, "last_chunk": form["last_chunk"], "last_item": form["last_item"]}
-            | {"blank": 1, "last": 1}
+            {"bits": self.lanes, **{name: form[name] for name in needed}}
+            | {"ends_column": int(bool(self.reordering)), "blank": 1, "last": 1}
         )
         self.rams = self._rams()
 
@@ -60,5 +64,6 @@ class EncoderShape:
             RamSize("work_ram", work, lanes, "Syndromes, and the parity bits that are read again"),
             RamSize("sum_ram", parts, lanes, "The accumulator", registered=False),
             RamSize("output_ram", queued, self.output.size, "The queue of output words"),
+            *(self.reordering.rams if self.reordering else ()),
         ]
         return {ram.name: ram for ram in rams if ram.name != "sum_ram" or parts > 1}

@@ -1,6 +1,6 @@
 """The encoder's top module: its units, the RAMs between them, and the AXI4-Stream ports."""
 
-from amaranth import Module
+from amaranth import Module, Mux
 from amaranth.lib import wiring
 
 from ibldpc.hdl.encoder.adder import Adder
@@ -39,6 +39,9 @@ class Encoder(wiring.Component):
         wiring.connect(m, loader.block, stepper.block)
         wiring.connect(m, queue.head, unloader.words)
         flags = {"blank": stepper.blanks, "last": stepper.blanks | adder.finished}
+        flags["ends_column"] = (stepper.blanks | adder.ends_column)[: bool(shape.reordering)]
+        # A form of zeros is that of one plain bit.
+        form = stepper.form.shape()(Mux(stepper.blanks, 0, stepper.form))
         m.d.comb += [
             *inputs.write(loader.write_enable, loader.write_address, loader.write_data),
             *inputs.read(adder.input_enable, adder.input_address),
@@ -50,7 +53,7 @@ class Encoder(wiring.Component):
             stepper.finished.eq(adder.finished),
             stepper.has_room.eq(queue.has_room),
             queue.push.eq(adder.emits | stepper.blanks),
-            queue.pushed.eq(struct(shape.output, stepper.form, bits=adder.word, **flags)),
+            queue.pushed.eq(struct(shape.output, form, bits=adder.word, **flags)),
         ]
         take(m, self, "s_axis_ctrl", loader.control)
         take(m, self, "s_axis_data", loader.beats)

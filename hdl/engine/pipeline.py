@@ -1,6 +1,8 @@
 """The engine: RAMs, shifter, lanes and stack, taking one edge a cycle for any datapath."""
 
-from amaranth import Module
+from functools import partial
+
+from amaranth import Cat, Module, Value
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -75,9 +77,7 @@ class Engine(wiring.Component):
         controls = {
             name: delayed(m, value, name) for name, value in datapath.controls(taps).items()
         }
-        lanes = place_lanes(
-            m, platform, "lane", lambda: Lane(datapath, controls), shape.lanes, controls
-        )
+        lanes = self._place_lanes(m, platform, taps, controls)
 
         shifter = Shifter(lanes=shape.lanes, bits=datapath.source_bits, any_size=shape.any_size)
         place(m, platform, "shifter", shifter)
@@ -107,3 +107,17 @@ class Engine(wiring.Component):
             m, sizes, self, rams, done, lanes["updated"], lanes["new_saved"], lanes["decision"]
         )
         return m
+
+    def _place_lanes(
+        self, m: Module, platform: object, taps: Taps, controls: dict[str, Value]
+    ) -> dict[str, Value]:
+        """Return each port of all lanes side by side."""
+        datapath, count, lacks = self._sizes.datapath, self._shape.lanes, self._shape.widths.lacks
+        groups = {"first_lane": (controls | datapath.lacking(taps, controls), 1)} if lacks else {}
+        groups["lane"] = controls, count - lacks
+        placed = [
+            place_lanes(m, platform, kind, partial(Lane, datapath, shared), lanes, shared)
+            for kind, (shared, lanes) in groups.items()
+            if lanes
+        ]
+        return {port: Cat(each[port] for each in placed) for port in placed[0]}

@@ -20,15 +20,49 @@ CONTROL = data.FlexibleLayout(
 )
 
 
+class Tail(NamedTuple):
+    """The columns after `last_plain` have another length. They are DVB's lanes of parity bits."""
+
+    last_plain: Value
+    last_row: Value
+    last_item: Value
+
+
 class Extent(NamedTuple):
     """The last column of a block, the last row of a column, and the last item of that row.
 
-    `last_row` is None where every column is one row.
+    `last_row` is None where every column is one row. A shortened block begins with items that do
+    not come through the port. They fill the beat before the first from `first_used` on, and then
+    `filled_beats` whole beats.
     """
 
     last_column: Value
     last_row: Value | None
     last_item: Value
+    tail: Tail | None = None
+    first_used: Value | None = None
+    filled_beats: Value | None = None
+
+    def shortened_by(self, row: data.View) -> "Extent":
+        """Add those fields of a table's row that `shortening` gave."""
+        own = {name: row[name] for name, _ in row.shape() if name in SHORTENING_MEANINGS}
+        return self._replace(**own)
+
+
+def shortening(spec: CoreSpec, graph: int) -> dict[str, int]:
+    """Return a graph's part of `Extent`, as fields of a table; none if the core has no use."""
+    beats, items = divmod(spec.design.graphs[graph].shortened, spec.beat_items)
+    return (
+        {"first_used": spec.beat_items - items, "filled_beats": beats}
+        if spec.most_shortened
+        else {}
+    )
+
+
+SHORTENING_MEANINGS = {
+    "first_used": "the items of a beat that are not left for its shortened bits",
+    "filled_beats": "the further beats that those bits fill",
+}
 
 
 class Framer(wiring.Component):
@@ -39,6 +73,7 @@ class Framer(wiring.Component):
     Attributes:
         begins: A pulse before a block's first row. All that describes it then holds to its end.
         moves: The row `row` is there. It starts within the last beat, or within this one.
+        fills: The beat is one of shortened bits, in place of the port's.
         freed: The transposer has room for one more column.
         stored: A pulse when the block's last word is written.
     """
@@ -47,6 +82,7 @@ class Framer(wiring.Component):
         self._spec = spec
         used = spec.beat_items.bit_length() if spec.beat else 0
         row = {"used": used, "begins_column": 1, "ends_column": 1, "odd_column": 1, "final": 1}
+        row["in_tail"] = int(any(graph.interleaved for graph in spec.design.graphs))
         super().__init__(
             {
                 "control": In(stream.Signature(CONTROL)),
@@ -57,6 +93,7 @@ class Framer(wiring.Component):
                 "begins": Out(1),
                 "block": Out(block),
                 **ports,
+                **({"fills": Out(1)} if spec.most_shortened else {}),
                 "moves": Out(1),
                 "row": Out(data.StructLayout(row)),
                 "stored": In(1),
@@ -73,7 +110,7 @@ class Framer(wiring.Component):
         """Drive `block` and the further ports, within `ROW_CYCLES` cycles."""
 
     def _plans(self, m: Module, may_plan: Value, begins_column: Value) -> Value:
-        """Return whether a row is planned now."""
+        """Return whether a row is planned now. `begins_column` is low in the tail."""
         return wire(m, may_plan, "plans")
 
     def elaborate(self, platform: object) -> Module:
@@ -150,28 +187,48 @@ class Framer(wiring.Component):
         """Return the next row, whether it needs another beat, and whether it is planned now."""
         items, layout = self._spec.beat_items, self.row.shape()
         column = Signal(len(extent.last_column))
+        last_row, last_item, in_tail = extent.last_row, extent.last_item, Const(0)
+        if tail := extent.tail:
+            in_tail = control(1, "in_tail", "The plain columns have been planned.")
+            last_row = Mux(in_tail, tail.last_row, 0 if last_row is None else last_row)
+            last_item = Mux(in_tail, tail.last_item, last_item)
         number: Value = Const(0)
         begins = ends = Const(1)
-        if extent.last_row is not None:
-            number = Signal(len(extent.last_row), name="row_number")
-            begins, ends = number == 0, wire(m, number == extent.last_row, "ends_column")
-        plans = self._plans(m, may_plan, begins)
+        if last_row is not None:
+            number = Signal(len(last_row), name="row_number")
+            begins, ends = number == 0, wire(m, number == last_row, "ends_column")
+        plans = self._plans(m, may_plan, begins & ~in_tail)
         final = wire(m, ends & (column == extent.last_column), "final")
         with m.If(plans):
             m.d.sync += column.eq(Mux(final, 0, column + ends))
             if isinstance(number, Signal):
                 m.d.sync += number.eq(Mux(ends, 0, number + 1))
+            if tail:
+                m.d.sync += in_tail.eq((in_tail | ends & (column == tail.last_plain)) & ~final)
 
         used, needs_beat = Const(0, 0), Const(1)
         if self._spec.beat:
             used = Signal(layout["used"].width, init=items, name="used")
-            reach = wire(m, used + extent.last_item, "reach")
+            reach = wire(m, used + last_item, "reach")
             spills = wire(m, reach >= items, "spills")
             needs_beat = ~ends | spills
             with m.If(plans & ends):
                 m.d.sync += used.eq(Mux(final, items, reach + Mux(spills, 1 - items, 1)))
+        if extent.filled_beats is not None:
+            needs_beat = self._fill(m, extent, used, needs_beat, plans)
         flags = {"begins_column": begins, "ends_column": ends, "odd_column": column[0]}
-        return struct(layout, used=used, final=final, **flags), needs_beat, plans
+        return struct(layout, used=used, final=final, in_tail=in_tail, **flags), needs_beat, plans
+
+    def _fill(self, m: Module, extent: Extent, used: Value, spills: Value, plans: Value) -> Value:
+        """Put the shortened bits before the packet. Return whether a row needs the port's beat."""
+        left = register(Value.cast(extent.filled_beats).shape(), "filled_beats_left")
+        is_filled = wire(m, plans & spills & (left != 0), "is_filled")
+        with m.If(self.begins):
+            m.d.sync += [used.eq(extent.first_used), left.eq(extent.filled_beats)]
+        with m.Elif(is_filled):
+            m.d.sync += left.eq(left - 1)
+        m.d.comb += self.fills.eq(self.begins | staged(m, is_filled, "filling"))
+        return spills & (left == 0)
 
     def _code_of(self, m: Module, word: data.View) -> tuple[Value, Value, Value]:
         """Return whether a control word names a code, and the indices of its rate and size."""
@@ -200,10 +257,14 @@ class Framer(wiring.Component):
 
 
 def cut_row(
-    m: Module, platform: object, beat: Value, takes: Value, used: Value, bits: int
+    m: Module, platform: object, framer: Framer, beat: Value, known_zero: Const
 ) -> tuple[Value, int]:
-    """Return the row that begins at item `used` of the last beat, and the cycles that it takes."""
+    """Return the framer's row, and the cycles that it takes. `known_zero` is a shortened item."""
+    bits, used, takes = len(known_zero), framer.row.used, framer.ready & framer.valid
     count = len(beat) // bits
+    if "fills" in framer.signature.members:
+        beat = wire(m, Mux(framer.fills, known_zero.replicate(count), beat), "filled_beat")
+        takes |= framer.fills
     old = delayed(m, beat, "last_beat", enable=takes)
     is_new = wire(m, lanes_below(m, used, count), "is_new")
     merged = (

@@ -1,17 +1,19 @@
 """The input side: from a block's beats to its words in the channel RAM."""
 
-from amaranth import Cat, Module, Mux, Signal, Value
+from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
+from ibldpc.design.file.model import LLR8_LARGEST
 from ibldpc.hdl.core.shape import CoreShape
 from ibldpc.hdl.core.shifts import ROW_CYCLES
 from ibldpc.hdl.datapaths.roms import channel_rom
 from ibldpc.hdl.parts.memories import index_bits
 from ibldpc.hdl.parts.registers import delayed, register, staged, struct, wire
 from ibldpc.hdl.parts.shifter import lanes_below
-from ibldpc.hdl.ports.framer import CONTROL, Extent, Framer, cut_row
+from ibldpc.hdl.ports.framer import CONTROL, Extent, Framer, Tail, cut_row
 from ibldpc.hdl.ports.quantizer import ChannelQuantizer
+from ibldpc.hdl.ports.reorderer import Reorderer, ReorderSizes
 from ibldpc.hdl.ports.rows import Rows
 from ibldpc.hdl.ports.transposer import HALVES, Transposer
 from ibldpc.hdl.verilog.library import place, place_lanes
@@ -21,6 +23,7 @@ class _Framer(Framer):
     def __init__(self, shape: CoreShape, rows: Rows) -> None:
         self._shape, self._rows = shape, rows
         ports = {"form": Out(rows.forms.layout), "load": Out(rows.loads.layout), "freed": In(1)}
+        ports |= {"length": Out(rows.lengths.layout)} if rows.reordering else {}
         super().__init__(shape.spec, shape.records.block, ports)
 
     def _settings(self, m: Module, word: data.View) -> data.View:
@@ -48,14 +51,21 @@ class _Framer(Framer):
         ]
         has_rows = any(each["last_row"] for each in rows.loads.rows)
         last_row = self.load.last_row if has_rows else None
-        return Extent(length.last_column, last_row, self.form.last_item)
+        extent = Extent(length.last_column, last_row, self.form.last_item)
+        if rows.reordering:
+            m.d.comb += self.length.eq(length)
+            tail = Tail(length.last_plain, length.last_tail_row, length.last_tail_item)
+            extent = extent._replace(tail=tail)
+        return extent.shortened_by(self.load)
 
     def _plans(self, m: Module, may_plan: Value, begins_column: Value) -> Value:
         if not self._rows.has_parts:
             return super()._plans(m, may_plan, begins_column)
         room = Signal(range(HALVES + 1), init=HALVES)
         plans = super()._plans(m, may_plan & (~begins_column | (room != 0)), begins_column)
-        m.d.sync += room.eq(room + self.freed - (plans & begins_column))
+        # The reorderer's columns are freed too, when all of the framer's have been.
+        freed = self.freed & (room != HALVES) if self._rows.reordering else self.freed
+        m.d.sync += room.eq(room + freed - (plans & begins_column))
         return plans
 
 
@@ -99,8 +109,7 @@ class Loader(wiring.Component):
         ]
 
         if shape.spec.beat:
-            takes = self.beats.ready & self.beats.valid
-            items, cycles = cut_row(m, platform, beat["items"], takes, framer.row.used, 8)
+            items, cycles = cut_row(m, platform, framer, beat["items"], Const(LLR8_LARGEST, 8))
         else:
             items, cycles = delayed(m, beat["items"], "items"), 1
         row, empty = delayed(m, framer.row, "row", cycles=cycles), delayed(m, beat.empty, "flagged")
@@ -115,9 +124,13 @@ class Loader(wiring.Component):
             layout, row, items=items, form=framer.form, empty=empty, ends_word=row.ends_column
         )
 
+        has_room = Signal(init=1, name="has_column_room")
+        if sizes := rows.reordering:
+            valid, piece = self._reorder(m, platform, sizes, framer, has_room, valid, row, piece)
         if rows.has_parts:
             transposer = place(m, platform, "input_transposer", Transposer(rows, to_words=True))
             m.d.comb += [
+                has_room.eq(transposer.taken.ready),
                 transposer.taken.valid.eq(valid),
                 transposer.taken.payload.eq(piece),
                 transposer.given.ready.eq(1),
@@ -126,6 +139,32 @@ class Loader(wiring.Component):
             valid, piece = transposer.given.valid, transposer.given.payload
         self._store(m, framer, valid, piece)
         return m
+
+    def _reorder(
+        self,
+        m: Module,
+        platform: object,
+        sizes: ReorderSizes,
+        framer: Framer,
+        has_room: Value,
+        valid: Value,
+        row: data.View,
+        piece: data.View,
+    ) -> tuple[Value, data.View]:
+        """Pass the plain rows on, and after them the tail's, which have been put into columns."""
+        reorderer = place(m, platform, "reorderer", Reorderer(sizes, to_columns=True))
+        flags = {"ends_row": row.ends_column, "ends_strip": 0}
+        taken = struct(sizes.piece, piece, last_item=framer.length.last_tail_item, **flags)
+        m.d.comb += [
+            reorderer.taken.valid.eq(valid & row.in_tail),
+            reorderer.taken.payload.eq(taken),
+            reorderer.given.ready.eq(has_room),
+        ]
+        given, layout = reorderer.given.payload, piece.shape()
+        ends = {"ends_word": given.ends_row, "ends_column": given.ends_row}
+        ordered = struct(layout, given, form=framer.form, empty=0, **ends)
+        either = layout(wire(m, Mux(reorderer.given.valid, ordered, piece), "ordered"))
+        return wire(m, reorderer.given.valid | valid & ~row.in_tail, "is_ordered"), either
 
     def _quantize(
         self,

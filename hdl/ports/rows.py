@@ -8,7 +8,10 @@ from amaranth.lib.data import StructLayout
 
 from ibldpc.hdl.core.shape import CoreShape
 from ibldpc.hdl.core.tables import Table
+from ibldpc.hdl.interface import Rate
 from ibldpc.hdl.passes import Size
+from ibldpc.hdl.ports.framer import SHORTENING_MEANINGS, shortening
+from ibldpc.hdl.ports.reorderer import reorder_sizes
 
 _MEANINGS = {
     "route": "its first step in the transposer's ROMs",
@@ -19,7 +22,12 @@ _MEANINGS = {
     "last_row": "a column's rows less one",
     "last_pass": "its passes less one",
     "wide": "such a block takes two slots",
-    "last_column": "its sent columns less one",
+    "last_column": "its sent columns less one, with a column for each lane of interleaved bits",
+    "last_plain": "the last column that is not interleaved",
+    "last_tail_row": "the rows of one lane's interleaved bits, less one",
+    "last_tail_item": "the last item of the last of those rows",
+    "shortened": "its first bits, which the ports leave out",
+    **SHORTENING_MEANINGS,
 }
 
 
@@ -34,7 +42,8 @@ class Rows:
     """
 
     def __init__(self, shape: CoreShape) -> None:
-        sizes = shape.sizes
+        sizes, spec, graphs = shape.sizes, shape.spec, shape.design.graphs
+        self.reordering = reorder_sizes(spec, shape.design.channel_bits)
         self.label_bits = shape.design.channel_bits
         self.items = shape.spec.beat_items
         self.lanes = min(self.items, shape.lanes)
@@ -54,7 +63,7 @@ class Rows:
                 "last_chunk": last_chunk,
                 "final_row": final_row,
                 "last_item": last_item,
-            }
+            } | ({"shortened": graphs[size.graph].shortened} if spec.most_shortened else {})
 
         def loading(size: Size) -> dict[str, int]:
             last_row = (size.z - 1) // self.items
@@ -62,14 +71,26 @@ class Rows:
                 "last_row": last_row,
                 "last_pass": size.passes - 1,
                 "wide": shape.sharing.is_wide(size),
+                **shortening(spec, size.graph),
+            }
+
+        def length(rate: Rate) -> dict[str, int]:
+            graph = graphs[rate.graph]
+            sent = graph.columns - len(graph.layers) + rate.layers - len(graph.punctured)
+            if not self.reordering:
+                return {"last_column": sent - 1}
+            plain = sent - rate.layers * graph.interleaved
+            last_row, last_item = divmod(rate.layers * graph.interleaved - 1, self.items)
+            return {
+                "last_column": plain + graph.lifting_sizes[-1] * graph.interleaved - 1,
+                "last_plain": plain - 1,
+                "last_tail_row": max(last_row, 0),
+                "last_tail_item": last_item,
             }
 
         self.forms = Table("form", "a lifting size", map(form, sizes), _MEANINGS)
         self.loads = Table("load", "a lifting size", map(loading, sizes), _MEANINGS)
-        graphs = shape.design.graphs
-        beyond = [each.columns - len(each.layers) - len(each.punctured) for each in graphs]
-        lengths = ({"last_column": rate.layers + beyond[rate.graph] - 1} for rate in shape.rates)
-        self.lengths = Table("length", "a rate", lengths, _MEANINGS)
+        self.lengths = Table("length", "a rate", map(length, shape.rates), _MEANINGS)
 
     def piece(self, items: int, bits: int) -> StructLayout:
         """Return the record of a row or a chunk. `empty` and `final` count where a column ends.

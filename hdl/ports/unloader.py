@@ -1,76 +1,15 @@
 """The output side of a core whose beats are not its words."""
 
-from amaranth import Cat, Module, Mux, Signal, Value
+from amaranth import Module, Mux, Signal, Value
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ibldpc.hdl.core.shape import CoreShape
-from ibldpc.hdl.parts.registers import control, delayed, selected, staged, struct, wire
-from ibldpc.hdl.parts.shifter import lanes_below
+from ibldpc.hdl.parts.registers import delayed, selected, struct, wire
+from ibldpc.hdl.ports.packer import give_row, pack_beats
 from ibldpc.hdl.ports.rows import Rows
 from ibldpc.hdl.ports.transposer import Transposer
 from ibldpc.hdl.verilog.library import place
-
-
-class Packer(wiring.Component):
-    """Pack rows into beats with no gaps. A row holds `count` bits, and zeros above them."""
-
-    def __init__(self, bits: int) -> None:
-        self._bits = bits
-        row = data.StructLayout({"bits": bits, "count": bits.bit_length(), "last": 1})
-        beat = data.StructLayout({"bits": bits, "last": 1})
-        super().__init__({"rows": In(stream.Signature(row)), "beats": Out(stream.Signature(beat))})
-
-    def elaborate(self, platform: object) -> Module:
-        m = Module()
-        bits, row, beat = self._bits, self.rows.payload, self.beats.payload
-        rest = control(bits, "rest", "The bits that wait for the next beat.")
-        filled = Signal(range(bits))
-        flushing = control(1, "flushing", "The last row has spilled into one more beat.")
-        free = wire(m, ~self.beats.valid | self.beats.ready, "free")
-        joined = wire(m, ((row.bits << filled) | rest)[: 2 * bits], "joined")
-        total = wire(m, filled + row.count, "total")
-        spills = wire(m, total > bits, "spills")
-        m.d.comb += self.rows.ready.eq(free & ~flushing)
-        with m.If(free):
-            m.d.sync += self.beats.valid.eq(0)
-            with m.If(flushing):
-                m.d.sync += [self.beats.valid.eq(1), beat.eq(Cat(rest, 1))]
-                m.d.sync += [rest.eq(0), filled.eq(0), flushing.eq(0)]
-            with m.Elif(self.rows.valid & ((total >= bits) | row.last)):
-                m.d.sync += [
-                    self.beats.valid.eq(1),
-                    beat.eq(Cat(joined[:bits], row.last & ~spills)),
-                ]
-                m.d.sync += [rest.eq(joined[bits:]), filled.eq(Mux(spills, total - bits, 0))]
-                m.d.sync += flushing.eq(row.last & spills)
-            with m.Elif(self.rows.valid):
-                m.d.sync += [rest.eq(joined), filled.eq(total)]
-        return m
-
-
-def give_row(
-    m: Module,
-    packer: Packer,
-    advance: Value,
-    valid: Value,
-    bits: Value,
-    last_item: Value,
-    last: Value,
-    count: int | None = None,
-) -> None:
-    """Hand a packer the bits up to `last_item`, through a register. `count` pads them."""
-    row = struct(
-        packer.rows.payload.shape(),
-        bits=bits & Cat(1, lanes_below(m, last_item, len(bits))),
-        count=count or last_item + 1,
-        last=last,
-        cut=("bits", "count"),
-    )
-    m.d.comb += [
-        packer.rows.valid.eq(staged(m, valid, "is_masked", advance)),
-        packer.rows.payload.eq(delayed(m, row, "masked", enable=advance)),
-    ]
 
 
 class Unloader(wiring.Component):
@@ -94,9 +33,8 @@ class Unloader(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         rows = self._rows
-        packer = place(m, platform, "packer", Packer(rows.items))
-        wiring.connect(m, packer.beats, wiring.flipped(self.beats))
-        advance = wire(m, ~packer.rows.valid | packer.rows.ready, "advance")
+        packed = pack_beats(m, platform, self.beats, self._shape.spec.most_shortened)
+        advance = Signal(name="advance")
         if rows.has_parts:
             transposer = place(m, platform, "output_transposer", Transposer(rows, to_words=False))
             m.d.comb += [
@@ -109,9 +47,12 @@ class Unloader(wiring.Component):
             valid, row = self.words.valid, self._split(m, platform, advance)
 
         last_item = wire(m, Mux(row.ends_column, row.form.last_item, rows.items - 1), "last_item")
-        last = row.ends_column & row.final
-        count = None if self._shape.spec.beat else rows.items
-        give_row(m, packer, advance, valid, row["items"], last_item, last, count)
+        fields = {"last": row.ends_column & row.final}
+        fields |= {} if self._shape.spec.beat else {"count": rows.items}
+        bits = row["items"]
+        m.d.comb += advance.eq(
+            give_row(m, packed, "masked", valid, bits, last_item, row.form, **fields)
+        )
         return m
 
     def _split(self, m: Module, platform: object, ready: Value) -> data.View:

@@ -8,7 +8,7 @@ from ibldpc.hdl.parts.memories import index_bits
 from ibldpc.hdl.parts.pipeline import Pipeline
 from ibldpc.hdl.parts.queues import piece
 from ibldpc.hdl.parts.registers import control, delayed, register, struct, wire
-from ibldpc.hdl.ports.unloader import Packer
+from ibldpc.hdl.ports.packer import Packer
 from ibldpc.hdl.receiver.sizes import WORD, lanes_before
 from ibldpc.hdl.transmitter.sizes import BANKS, TransmitterSizes
 from ibldpc.hdl.verilog.library import place
@@ -99,7 +99,7 @@ class Writer(wiring.Component):
         )
         last = pipe.register(word.last, "last")
         pipe.step()
-        row = {"bits": low | high >> dropped, "count": WORD - dropped, "last": last}
+        row = {"bits": low | high >> dropped, "count": WORD - dropped, "last": last, "tag": 0}
         row = pipe.register(struct(layout, cut=("count",), **row), "row")
         pipe.step()
         return pipe.catch_up_flag(valid, "moving"), row

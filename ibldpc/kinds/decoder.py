@@ -8,7 +8,7 @@ import numpy as np
 from amaranth.lib import wiring
 
 from ibldpc.base.errors import InputError
-from ibldpc.design.file.model import Design, Selection
+from ibldpc.design.file.model import LLR8_LARGEST, Design, Selection
 from ibldpc.golden.words import Tracer
 from ibldpc.hdl.core.shape import CoreShape
 from ibldpc.hdl.core.top import Core, core_rams, program_roms
@@ -52,13 +52,27 @@ class Decoder(CoreKind):
 
     def settled_options(self) -> dict[str, object]:
         spec = self.spec
-        if spec.input_format == "labels" and spec.lane_count < spec.design.lanes:
+        graphs, has_labels = spec.design.graphs, spec.input_format == "labels"
+        is_split = any(graph.split for graph in graphs)
+        if has_labels and spec.lane_count < spec.design.lanes and not is_split:
             raise InputError(
                 f"--lanes {spec.lanes} takes several passes, which needs --input llr8; leave out "
                 f"--input labels, or allow {spec.design.lanes} lanes"
             )
+        has_frames = any(g.interleaved or g.shortened or g.padding for g in graphs)
+        if has_labels and has_frames:
+            raise InputError(
+                f"the frames of {spec.design.name} are not whole block columns, so its core takes "
+                "beats of 8-bit LLRs; leave out --input labels"
+            )
+        if spec.most_shortened and spec.input_thresholds[-1] > LLR8_LARGEST:
+            raise InputError(
+                f"with --llr-scale {spec.llr_scale:g} no input is as certain as a shortened bit; "
+                f"choose {CoreSpec.llr_scale:g} or more"
+            )
         beat = spec.beat
-        if spec.input_format != "labels" and any(size.parts > 1 for size in spec.sizes):
+        # A code with sums of circulants has the same ports whether it is split or folded.
+        if not has_labels and (has_frames or is_split or any(s.parts > 1 for s in spec.sizes)):
             beat = beat or DEFAULT_BEAT
         needs_llrs = beat or spec.llr_scale != CoreSpec.llr_scale
         usual_input = "llr8" if needs_llrs else "labels"
@@ -84,7 +98,7 @@ class Decoder(CoreKind):
         if self.spec.design.lanes == 1:
             return (
                 "This core has one lane, so it takes a cycle for each one in H: the code has no "
-                "circulant structure, or has sums of circulants that no folding parts.",
+                "circulant structure, or its design folds or expands that.",
             )
         return super().notes()
 

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ibldpc.codes.encoder import encoder_for
+from ibldpc.codes.frames import frames_of
 from ibldpc.codes.qc import Code
 
 
@@ -20,8 +21,7 @@ class Codeword(NamedTuple):
 def random_codeword(code: Code, rng: np.random.Generator) -> Codeword:
     encoder = encoder_for(code)
     information = rng.integers(2, size=encoder.k, dtype=np.uint8)
-    columns = encoder.encode(information[None]).reshape(code.columns, code.z)
-    return Codeword(information, 1.0 - 2.0 * columns[list(code.sent_columns)].ravel())
+    return Codeword(information, 1.0 - 2.0 * frames_of(code, encoder.encode(information[None]))[0])
 
 
 def noisy_llrs(

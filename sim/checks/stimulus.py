@@ -219,14 +219,16 @@ class Stimulus:
 def _channel_output(
     kind: str, spec: CoreSpec, code: Code, rng: np.random.Generator
 ) -> NDArray[np.int8]:
+    # Each sent bit's place among the sent columns, as if the parity bits were not interleaved.
+    column_of = (np.arange(code.sent_bits) + code.shortened) // code.z % len(code.sent_columns)
     if kind == "random":
         return rng.integers(-128, 128, size=code.sent_bits, dtype=np.int8)
     if kind == "erased":
         return np.zeros(code.sent_bits, dtype=np.int8)
     if kind == "undecided":
         # Zeros satisfy every check, so only a column with no decision keeps this from converging.
-        erased = rng.random(code.sent_bits // code.z) < rng.uniform(0.2, 0.6)
-        return np.where(erased, 0, 127).astype(np.int8).repeat(code.z)
+        erased = rng.random(len(code.sent_columns)) < rng.uniform(0.2, 0.6)
+        return np.where(erased[column_of], 0, 127).astype(np.int8)
     symbols = noise.random_codeword(code, rng).symbols
     if kind == "saturated":
         flipped = rng.random(len(symbols)) < rng.choice([0, 0.01, 0.05])
@@ -244,7 +246,7 @@ def _channel_output(
         start = rng.integers(len(llrs))
         llrs[start : start + code.z] = np.inf * symbols[start : start + code.z]
         llrs[rng.random(len(llrs)) < 0.03] = 0
-        columns = llrs.reshape(-1, code.z)
-        columns[rng.integers(len(columns), size=rng.integers(1, 2 + len(columns) // 6))] = 0
-        columns[-1, rng.integers(code.z) :] = 0
+        count = len(code.sent_columns)
+        llrs[np.isin(column_of, rng.integers(count, size=rng.integers(1, 2 + count // 6)))] = 0
+        llrs[len(llrs) - code.z + rng.integers(code.z) :] = 0
     return port_llrs(spec, llrs)

@@ -8,6 +8,7 @@ from ibldpc.design.file.graph import Graph
 from ibldpc.design.file.model import LLR8_LARGEST, Design
 from ibldpc.hdl.interface import CoreSpec
 from ibldpc.hdl.receiver.sizes import BUFFER_COLUMNS, PARITY_START, VERSION_STARTS, ReceiverSizes
+from ibldpc.package.packets import frame_numbers, packets_of
 from ibldpc.package.rendering import render
 
 # What `model_nr.c.j2` must know of TS 38.212.
@@ -79,57 +80,62 @@ def _core_values(spec: CoreSpec) -> dict[str, object]:
 
 def _most(spec: CoreSpec) -> dict[str, int]:
     graphs = spec.design.graphs
-    folded = [graph.as_run() for graph in graphs]
-    sent = [graph.columns - len(graph.punctured) for graph in graphs]
-    output = [len(graph.information_columns) for graph in graphs]
-
-    def most_beats(columns: list[int]) -> int:
-        return max(-(-columns[size.graph] * size.z // (spec.beat or size.z)) for size in spec.sizes)
-
+    run = [graph.as_run() for graph in graphs]
+    sizes = [(packets_of(graphs[size.graph], size.z), spec.beat or size.z) for size in spec.sizes]
     return {
         "z": max(graph.lifting_sizes[-1] for graph in graphs),
-        "input_columns": max(sent),
-        "output_columns": max(output),
-        "input_beats": most_beats(sent),
-        "output_beats": most_beats(output),
-        "columns": max(graph.columns for graph in folded),
-        "core_columns": max(graph.core_columns for graph in folded),
-        "layers": max(len(graph.layers) for graph in folded),
-        "edges": max(sum(map(len, graph.layers)) for graph in folded),
-        "degree": max(len(layer) for graph in graphs for layer in graph.layers),
+        "input_columns": max(packets.sent_columns for packets, _ in sizes),
+        "output_columns": max(len(graph.information_columns) for graph in graphs),
+        "frame_bits": max(packets.frame_bits for packets, _ in sizes),
+        "input_beats": max(-(-packets.frame_bits // beat) for packets, beat in sizes),
+        "output_beats": max(-(-packets.message_bits // beat) for packets, beat in sizes),
+        "columns": max(graph.columns for graph in run),
+        "core_columns": max(graph.core_columns for graph in run),
+        "layers": max(len(graph.layers) for graph in run),
+        "edges": max(sum(map(len, graph.layers)) for graph in run),
+        "degree": max(len(layer) for graph in run for layer in graph.layers),
     }
 
 
 def _flat_graph(design: Design, graph: Graph) -> dict[str, object]:
-    folded, punctured = graph.as_run(), set(graph.punctured)
-    edges = [edge for layer in folded.layers for edge in layer]
+    run = graph.as_run()
+    punctured = set(run.punctured)
+    ties = run.layers[graph.as_checked().core_layers : run.core_layers]
+    edges = [edge for layer in run.layers for edge in layer]
     arrays = {
         "sizes": graph.lifting_sizes,
-        "lifting_sets": [folded.lifting_set(z) for z in folded.lifting_sizes],
+        "lifting_sets": [run.lifting_set(z) for z in run.lifting_sizes],
         "member_layers": graph.layer_choices,
-        "sent_columns": [c for c in range(graph.columns) if c not in punctured],
+        "sent_columns": [
+            c // graph.fold for c in range(0, run.columns, graph.fold) if c not in punctured
+        ],
         "output_columns": graph.information_columns,
         "skipped_bits": graph.skipped_bits,
         "order": graph.processed_layers(len(graph.layers)),
-        "first_edges": [0, *accumulate(map(len, folded.layers))],
+        "first_edges": [0, *accumulate(map(len, run.layers))],
         "edge_columns": [column for column, _ in edges],
         "edge_shifts": [shift for _, shifts in edges for shift in shifts],
+        "originals": [min(column for column, _ in tie) for tie in ties],
+        "lacking_layers": run.lacking,
     }
     if not design.stages:
         arrays["set_starts"] = [start for member in graph.members for start in member.set_starts]
     numbers = {
         "fold": graph.fold,
-        "core_layers": folded.core_layers,
-        "core_columns": folded.core_columns,
-        "layer_count": len(folded.layers),
-        "deciding_layers": folded.core_layers if graph.decides_in_core else len(folded.layers),
+        "core_layers": run.core_layers,
+        "core_columns": run.core_columns,
+        "layer_count": len(run.layers),
+        "deciding_layers": run.core_layers if graph.decides_in_core else len(run.layers),
         "skips_bottom": int(design.turns(graph).skips_bottom),
         "skips_top": int(design.turns(graph).skips_top),
-        "punctured_count": len(punctured),
+        "punctured_count": len(punctured) // graph.fold,
         "size_count": len(graph.lifting_sizes),
-        "lifting_set_count": len(folded.lifting_sets),
+        "lifting_set_count": len(run.lifting_sets),
         "member_count": len(graph.members),
         "output_count": len(graph.information_columns),
         "skipped_count": len(graph.skipped_bits),
+        "copy_count": len(ties),
+        "lacking_count": len(run.lacking),
+        **frame_numbers(graph),
     }
     return {"numbers": numbers, "arrays": arrays}

@@ -6,7 +6,8 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from ibldpc.codes.qc import describe_numbers
-from ibldpc.design.file.model import LLR8_LARGEST, Selection
+from ibldpc.design.file.graph import Graph
+from ibldpc.design.file.model import LLR8_LARGEST, Design, Selection
 from ibldpc.design.file.storage import design_hash
 from ibldpc.hdl.core.shape import CoreShape
 from ibldpc.hdl.core.sharing import SLOTS
@@ -14,11 +15,17 @@ from ibldpc.hdl.interface import CoreSpec
 from ibldpc.hdl.options import CoreOptions
 from ibldpc.hdl.parts.legends import RomContents
 from ibldpc.hdl.parts.memories import RAM_CONTRACTS, RamSize
+from ibldpc.package.packets import frame_numbers, packets_of
 from ibldpc.package.rendering import render
 
 # The stages are shown for these limits and the design's own.
 _USUAL_LIMITS = (5, 10, 15, 20, 30, 50, 100)
 _LONGEST_ORDER = 48
+_FRAME_HEADINGS = {
+    "interleaved_columns": "q",
+    "shortened": "Shortened bits",
+    "padding": "Padding bits",
+}
 
 
 class _Rate(NamedTuple):
@@ -95,6 +102,19 @@ def core_facts(
     }
 
 
+def frame_cells(design: Design, graph: Graph) -> dict[str, int | str]:
+    """Describe a code's frame by heading, unless all frames of the design are just columns."""
+    own, others = frame_numbers(graph), list(map(frame_numbers, design.graphs))
+    cells: dict[str, int | str] = {
+        heading: own[key] or "none"
+        for key, heading in _FRAME_HEADINGS.items()
+        if any(each[key] for each in others)
+    }
+    packets = packets_of(graph)
+    lengths = {"Frame bits": packets.frame_bits, "Information bits": packets.information_bits}
+    return {**lengths, **cells} if cells else {}
+
+
 def _label_facts(spec: CoreSpec) -> dict[str, object]:
     # The input -128 has the size 128.
     bounds = pairwise((0, *spec.input_thresholds, LLR8_LARGEST + 2))
@@ -122,7 +142,9 @@ def _graph(spec: CoreSpec, index: int) -> dict[str, object]:
         "source": graph,
         "sizes": describe_numbers(graph.lifting_sizes),
         "output_columns": describe_numbers(graph.information_columns),
-        "output_beats": _beats(spec, len(graph.information_columns), z),
+        "output_beats": _beats(spec, packets_of(graph).message_bits, z),
+        "frame": frame_cells(spec.design, graph),
+        "copies": (graph.as_run().columns - graph.as_checked().columns) // graph.fold,
         "order": graph.order if len(graph.order) <= _LONGEST_ORDER else None,
         "rates": [_rate(spec, Selection(index, z, layers)) for layers in graph.layer_choices],
     }
@@ -131,16 +153,19 @@ def _graph(spec: CoreSpec, index: int) -> dict[str, object]:
 def _rate(spec: CoreSpec, selection: Selection) -> _Rate:
     index, z, layers = selection
     graph = spec.design.graphs[index]
-    columns = graph.core_columns + layers - graph.core_layers - len(graph.punctured)
+    packets, run = (
+        packets_of(graph, z, layers),
+        graph.as_run().layers[: graph.layers_as_run(layers)],
+    )
     return _Rate(
         layers=layers,
-        rate=Fraction(len(graph.information_columns) * z - len(graph.skipped_bits), columns * z),
-        beats=_beats(spec, columns, z),
-        first_cycles=sum(map(len, graph.layers[:layers])) * spec.size_of(selection).parts,
+        rate=packets.rate,
+        beats=_beats(spec, packets.frame_bits, z),
+        first_cycles=sum(map(len, run)) * spec.size_of(selection).passes,
         later_cycles=spec.iteration_cycles(selection),
         set_starts=tuple(start + 1 for start in graph.member(layers).set_starts),
     )
 
 
-def _beats(spec: CoreSpec, columns: int, z: int) -> int:
-    return -(-columns * z // (spec.beat or z))
+def _beats(spec: CoreSpec, items: int, z: int) -> int:
+    return -(-items // (spec.beat or z))

@@ -7,14 +7,14 @@ from typing import NamedTuple
 
 from ibldpc.codes.nr.graphs import CORE_LAYERS, SYSTEMATIC_COLUMNS
 from ibldpc.codes.qc import describe_numbers
-from ibldpc.design.file.graph import Graph
 from ibldpc.design.file.model import Selection
 from ibldpc.hdl.encoder.compiler import Step
 from ibldpc.hdl.encoder.program import Program
 from ibldpc.hdl.interface import CoreSpec
 from ibldpc.hdl.parts.memories import RamSize
 from ibldpc.package.c_model import NR_VALUES, dpi_files, source_files
-from ibldpc.package.datasheet import core_facts
+from ibldpc.package.datasheet import core_facts, frame_cells
+from ibldpc.package.packets import frame_numbers, packets_of
 from ibldpc.package.rendering import render
 
 _ENCODER_TEMPLATES = ("encoder_model.h", "encoder_model.c", "encoder_tables.h")
@@ -77,16 +77,12 @@ def _packet_constants(spec: CoreSpec, most_bits: Mapping[str, int]) -> dict[str,
 
 
 def _encoder_constants(spec: CoreSpec) -> dict[str, int]:
-    largest = [(graph, graph.lifting_sizes[-1]) for graph in spec.design.graphs]
+    longest = list(map(packets_of, spec.design.graphs))
     most_bits = {
-        "INPUT": max(len(graph.information_columns) * z for graph, z in largest),
-        "OUTPUT": max(_sent_columns(graph, len(graph.layers)) * z for graph, z in largest),
+        "INPUT": max(each.message_bits for each in longest),
+        "OUTPUT": max(each.frame_bits for each in longest),
     }
-    return {"MAX_Z": max(z for _, z in largest), **_packet_constants(spec, most_bits)}
-
-
-def _sent_columns(graph: Graph, layers: int) -> int:
-    return graph.core_columns + layers - graph.core_layers - len(graph.punctured)
+    return {"MAX_Z": max(size.z for size in spec.sizes), **_packet_constants(spec, most_bits)}
 
 
 def _encoder_values(spec: CoreSpec) -> dict[str, object]:
@@ -96,6 +92,7 @@ def _encoder_values(spec: CoreSpec) -> dict[str, object]:
         "verb": "encode",
         "constants": _encoder_constants(spec),
         "work_columns": max(step.target for step in steps) + 1,
+        "most_shortened": max(graph.shortened for graph in spec.design.graphs),
         "step_flags": _STEP_FLAGS,
         "steps": [(step.source, step.shift, step.target, _flags(step)) for step in steps],
         "graphs": [_flat_graph(spec, program, index) for index in range(len(spec.design.graphs))],
@@ -114,20 +111,22 @@ def _flat_graph(spec: CoreSpec, program: Program, index: int) -> dict[str, objec
     lengths = [program.routines[key].lengths for key in keys]
     given = {column: place for place, column in enumerate(graph.information_columns)}
     z, core = graph.lifting_sizes[-1], graph.layer_choices[0]
+    ignored = graph.skipped_bits[graph.shortened :]
     arrays = {
         "sizes": graph.lifting_sizes,
         "first_steps": [starts[key] for key in keys],
         "core_steps": [each[core] for each in lengths],
         "member_layers": graph.layer_choices,
         "leaf_steps": [lengths[0][layers] - lengths[0][core] for layers in graph.layer_choices],
-        "output_columns": [_sent_columns(graph, layers) for layers in graph.layer_choices],
-        "ignored_bits": [given[bit // z] * z + bit % z for bit in graph.skipped_bits],
+        "output_columns": [packets_of(graph, z, each).sent_columns for each in graph.layer_choices],
+        "ignored_bits": [given[bit // z] * z + bit % z - graph.shortened for bit in ignored],
     }
     numbers = {
         "size_count": len(graph.lifting_sizes),
         "member_count": len(graph.members),
         "input_columns": len(given),
-        "ignored_count": len(graph.skipped_bits),
+        "ignored_count": len(ignored),
+        **frame_numbers(graph),
     }
     return {"numbers": numbers, "arrays": arrays}
 
@@ -146,6 +145,7 @@ def _described(spec: CoreSpec, program: Program, index: int) -> dict[str, object
     sizes, choices = graph.lifting_sizes, graph.layer_choices
     return {
         "source": graph,
+        "frame": frame_cells(spec.design, graph),
         "input_columns": describe_numbers(graph.information_columns),
         "rates": [_block(spec, program, Selection(index, sizes[-1], each)) for each in choices],
         "sizes": [_block(spec, program, Selection(index, z, choices[-1])) for z in sizes],
@@ -155,13 +155,13 @@ def _described(spec: CoreSpec, program: Program, index: int) -> dict[str, object
 def _block(spec: CoreSpec, program: Program, selection: Selection) -> _Block:
     index, z, layers = selection
     graph, size, beat = spec.design.graphs[index], spec.size_of(selection), spec.beat_items
-    given, sent = len(graph.information_columns), _sent_columns(graph, layers)
+    given, packets = len(graph.information_columns), packets_of(graph, z, layers)
     return _Block(
         z=z,
         layers=layers,
-        rate=Fraction(given * z - len(graph.skipped_bits), sent * z),
-        input_beats=-(-given * z // beat),
-        output_beats=-(-sent * z // beat),
+        rate=packets.rate,
+        input_beats=-(-packets.message_bits // beat),
+        output_beats=-(-packets.frame_bits // beat),
         steps=program.routine(size).lengths[layers],
         passes=size.passes,
         loading_cycles=given * size.passes * -(-size.lanes // beat),

@@ -39,7 +39,7 @@ def _environment() -> Environment:
         lstrip_blocks=True,
         keep_trailing_newline=True,
     )
-    environment.filters.update(plain=_plain, numbers=_numbers)
+    environment.filters.update(plain=_plain, numbers=_numbers, c_type=_c_type)
     environment.globals.update(version=version("ibldpc"))
     return environment
 
@@ -67,6 +67,12 @@ def _plain(text: str) -> str:
         else quote(each, safe=" ,+=()[]/:", errors="surrogatepass")
         for each in text
     )
+
+
+def _c_type(values: Iterable[int]) -> str:
+    """Return the narrowest unsigned type that holds these numbers."""
+    most = max(values, default=0)
+    return f"uint{next(bits for bits in (8, 16, 32) if not most >> bits)}_t"
 
 
 def _numbers(values: Iterable[int], indent: int = 4) -> str:

@@ -1,4 +1,4 @@
-"""Codes and designs that take no time to make, for tests of the engines rather than of the designer."""
+"""Codes and designs that take no time to make, for tests of the engines and not the designer."""
 
 import random
 
@@ -8,6 +8,7 @@ from ibldpc.codes.qc import Circulant, Code
 from ibldpc.design.file.graph import Graph
 from ibldpc.design.file.model import Design, version_for
 from ibldpc.design.file.tables import LookupSet, LookupTables, MinSumTables, SumSet, SumTables
+from ibldpc.design.schedule import graph_of
 
 
 def small_dvb_code(z=12, q=3, groups=4, seed=0):
@@ -253,6 +254,18 @@ def sample_design(
         stages=tuple(map(starts, range(1, iterations + 1))) if staged else (),
         graphs=tuple(graphs if staged else map(scheduled, graphs)),
     )
+
+
+def standard_frames(decoder="lookup"):
+    """Return split codes: two like DVB's, of which one is folded too, and one like C2."""
+    graphs = {
+        "dvb": graph_of(small_dvb_code()),
+        "folded-dvb": graph_of(small_dvb_code(q=4, groups=6, seed=1), fold=2),
+        "c2": graph_of(small_shortened_code(z=9, shortened=11)),
+    }
+    assert all(graph.split for graph in graphs.values())
+    named = [graph.model_copy(update={"name": name}) for name, graph in graphs.items()]
+    return sample_design(named, decoder, disturbed=0.02)
 
 
 def reordered(graph, seed=0, *, fold=1, decides_in_core=True):

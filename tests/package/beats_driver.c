@@ -77,11 +77,11 @@ static void print_reply(uint64_t word, core_shape shape)
 
 static void print_packet(core_shape shape)
 {
-    static int8_t llr8[CORE_MAX_INPUT_COLUMNS * CORE_LANES];
-    static uint8_t labels[sizeof llr8];
-    for (uint32_t index = 0; index < shape.input_columns * shape.z; index++)
+    static int8_t llr8[CORE_MAX_FRAME_BITS];
+    static uint8_t labels[CORE_MAX_INPUT_COLUMNS * CORE_LANES], empty[CORE_MAX_INPUT_COLUMNS];
+    for (uint32_t index = 0; index < shape.frame_bits; index++)
         llr8[index] = core_llr8(next());
-    core_quantize(llr8, shape.input_columns, shape.z, labels, tuser);
+    core_quantize_frame(shape, llr8, labels, empty);
     memset(tdata, 0xa5, sizeof tdata);
     core_pack_input(shape, ITEMS, tdata);
     print(tdata, core_input_beats(shape) * IN);

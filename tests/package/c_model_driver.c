@@ -8,7 +8,7 @@
 int main(void)
 {
     static core_workspace workspace;
-    static int8_t llr8[(CORE_MAX_INPUT_COLUMNS + 1) * CORE_LANES];
+    static int8_t llr8[(CORE_MAX_INPUT_COLUMNS + 1) * CORE_LANES + 7];
     static uint8_t labels[sizeof llr8], empty[CORE_MAX_INPUT_COLUMNS + 1];
     static uint8_t bits[CORE_MAX_OUTPUT_COLUMNS * CORE_LANES];
     uint64_t tdata;
@@ -26,13 +26,18 @@ int main(void)
         control.id += 0x100, control.iterations += 0x100, control.early_stop += 2;
         control.layers += 0x10000, control.z += 0x10000, control.graph += 0x80;
         core_shape shape = core_shape_of(control);
-        for (uint32_t index = 0; index < columns * shape.z; index++) {
+        /* Any other block takes the way that knows only columns. */
+        int is_frame = columns == shape.input_columns && (shape.frame_bits != columns * shape.z || shape.shortened_bits || shape.interleaved_columns);
+        for (uint32_t index = 0; index < (is_frame ? shape.frame_bits : columns * shape.z); index++) {
             double llr;
             if (scanf("%lf", &llr) != 1)
                 return 1;
             llr8[index] = core_llr8(llr);
         }
-        core_quantize(llr8, columns, shape.z, labels, empty);
+        if (is_frame)
+            core_quantize_frame(shape, llr8, labels, empty);
+        else
+            core_quantize(llr8, columns, shape.z, labels, empty);
         core_status status = core_decode(&workspace, control, columns, labels, empty, bits);
         if (status.id > 0xff)
             return 3;

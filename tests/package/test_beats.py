@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from cores import any_size_design
 from packages import run_cleanly, small_design, small_nr_design, write_files
-from samples import reordered, sample_design
+from samples import reordered, sample_design, standard_frames
 
 from ibldpc.codes.catalogue import get_code
 from ibldpc.design.schedule import graph_of
@@ -42,6 +42,7 @@ CORES = {
         {"beat": 40, "framing": "count", "llr_scale": 1 / 64},
     ),
     "folded codes": lambda: (code_as_runs(), {"beat": 24}),
+    "standard frames": lambda: (standard_frames("sum"), {"beat": 16, "llr_scale": 0.25}),
 }
 
 
@@ -98,6 +99,17 @@ def test_model_and_wrapper_answer_every_kind_of_block_and_pack_llrs(kind, run):
         expected.append(as_bytes(spec, "s", block.beats).hex())
     assert run(spec, lines) == expected
     assert run(spec, lines, "-DDPI") == expected
+
+
+@pytest.mark.regress
+@pytest.mark.parametrize("name", ["dvbs2-16200-r35", "ccsds-c2-8160"])
+def test_model_decodes_a_standards_frames(name, run):
+    design = sample_design([graph_of(get_code(name))], "sum", iterations=6)
+    spec = CoreSpec(design=design, name="core")
+    blocks = list(map(Stimulus(spec, 1).block, range(12)))
+    expected = [answer(spec, block) for block in blocks]
+    assert any(unpack(STATUS_FIELDS, int(line.split()[0]))["converged"] for line in expected)
+    assert run(spec, [request(spec, block) for block in blocks]) == expected
 
 
 def test_by_count_a_block_waits_for_its_beats_and_takes_no_more(run):

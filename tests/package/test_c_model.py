@@ -1,3 +1,4 @@
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -11,10 +12,12 @@ from packages import (
     small_nr_design,
     write_files,
 )
-from samples import reordered, sample_design
+from samples import reordered, sample_design, standard_frames
 
 from ibldpc.codes.catalogue import get_code
 from ibldpc.codes.encoder import encoder_for
+from ibldpc.codes.frames import frames_of, in_columns
+from ibldpc.codes.qc import Circulant
 from ibldpc.design.file.channel import quantize
 from ibldpc.design.schedule import graph_of
 from ibldpc.golden.decoder import decode_block
@@ -34,6 +37,13 @@ def unlike_graphs():
     return [reordered(family, decides_in_core=False), reordered(nr, fold=3)]
 
 
+def split_family(decoder):
+    """A sum on the punctured column, whose copy comes before the leaves."""
+    family = small_family()
+    rows = ((Circulant(0, 2), *family.rows[0]), *family.rows[1:])
+    return sample_design([graph_of(replace(family, rows=rows))], decoder, disturbed=0.02)
+
+
 DESIGNS = {
     **{kind: lambda kind=kind: small_design(kind, disturbed=0.05) for kind in DATAPATHS},
     **{f"nr {kind}": lambda kind=kind: small_nr_design(kind, iterations=7) for kind in DATAPATHS},
@@ -46,7 +56,11 @@ DESIGNS = {
     },
     "lean min-sum": lambda: small_design("min-sum", bits=4, lean=True),
     "narrow min-sum": lambda: small_design("min-sum", bits=4, posterior_bits=5),
-    "sums of circulants": lambda: sample_design([graph_of(get_code("ccsds-tc-128"))], iterations=6),
+    "folded sums": lambda: sample_design(
+        [graph_of(get_code("ccsds-tc-128"), fold=4)], iterations=6
+    ),
+    **{f"frames of {kind}": partial(standard_frames, kind) for kind in DATAPATHS},
+    **{f"split {kind}": partial(split_family, kind) for kind in DATAPATHS[:2]},
     "channel maps": lambda: sample_design(unlike_graphs(), maps=2, disturbed=0.05),
     "staged sum": lambda: sample_design(unlike_graphs(), "sum", sets=3, staged=True),
 }
@@ -65,12 +79,14 @@ def noisy_codeword(code, rng):
     """Return LLRs of a random codeword, with erased and known bits and at times an empty column."""
     encoder = encoder_for(code)
     codeword = encoder.encode(rng.integers(0, 2, (1, encoder.k), dtype=np.uint8))
-    signs = 1.0 - 2 * codeword.reshape(code.columns, code.z)[list(code.sent_columns)]
+    signs = 1.0 - 2 * frames_of(code, codeword)[0]
     sigma = rng.choice([0.35, 0.6, 0.8, 1.3])
     llrs = 2 * (signs + sigma * rng.standard_normal(signs.shape)) / sigma**2
     llrs = np.where(rng.random(llrs.shape) < 0.02, signs * np.inf, llrs)
     llrs[rng.random(llrs.shape) < 0.03] = 0
-    llrs[rng.random(len(llrs)) < rng.choice([0, 0, 0.1, 0.6])] = 0
+    columns = in_columns(code, np.arange(len(llrs))[None], -1)[0]
+    erased = columns[rng.random(len(columns)) < rng.choice([0, 0, 0.1, 0.6])]
+    llrs[erased[erased >= 0]] = 0
     return llrs
 
 
@@ -79,7 +95,7 @@ def test_model_equals_golden(kind, run_model):
     design, rng = DESIGNS[kind](), np.random.default_rng(1)
     selections = design.selections()
     lines, expected, outcomes = [], [], set()
-    for block in range(24 if design.has_runtime_lifting or design.lanes == 8 else 120):
+    for block in range(120 if len(selections) == 3 or "frames" in kind else 24):
         selection = selections[rng.integers(len(selections))]
         llrs = noisy_codeword(design.code(selection), rng)
         limits = {
@@ -92,7 +108,7 @@ def test_model_equals_golden(kind, run_model):
         status = pack(
             STATUS_FIELDS, id=block, iterations=result.iterations, converged=result.converged
         )
-        lines.append(" ".join(map(repr, [control, len(llrs), *llrs.ravel().tolist()])))
+        lines.append(" ".join(map(repr, [control, len(words), *llrs.tolist()])))
         expected.append(f"{status} {''.join(map(str, result.bits))}")
         outcomes.add(result.converged)
     assert run_model(design, lines) == expected
@@ -109,7 +125,7 @@ def test_model_flags_what_the_core_refuses(run_model):
     assert run_model(small_nr_design(), lines) == expected
 
 
-@pytest.mark.parametrize("decoder", DATAPATHS)
-def test_model_has_no_warning_when_optimized_or_read_as_cpp(decoder, tmp_path, other_warnings):
-    write_files(tmp_path, model_files(CoreSpec(design=small_design(decoder), name="core")))
+@pytest.mark.parametrize("kind", [*DATAPATHS, "frames of sum"])
+def test_model_has_no_warning_when_optimized_or_read_as_cpp(kind, tmp_path, other_warnings):
+    write_files(tmp_path, model_files(CoreSpec(design=DESIGNS[kind](), name="core")))
     assert other_warnings() == ""

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from cores import any_size_design
 from packages import small_design, small_family
-from samples import reordered, sample_design
+from samples import reordered, sample_design, standard_frames
 
 from ibldpc import generating
 from ibldpc.cli.main import main
@@ -41,27 +41,45 @@ def several_codes():
     return sample_design([graph.model_copy(update={"name": n}) for graph, n in named], maps=2)
 
 
-@pytest.mark.parametrize("options", [{"input_format": "labels"}, {"lanes": 3}, {"beat": 40}])
-def test_each_codes_row_selects_it_and_counts_its_beats_and_cycles(options):
-    spec = CoreSpec(design=several_codes(), **options)
+NAMES = {several_codes: ["wifi", "a%7Cb"], standard_frames: ["dvb", "folded-dvb", "c2"]}
+
+
+@pytest.mark.parametrize(
+    ("make", "options"),
+    [
+        *((several_codes, each) for each in ({"input_format": "labels"}, {"lanes": 3})),
+        (several_codes, {"beat": 40}),
+        (standard_frames, {"lanes": 3, "beat": 8}),
+    ],
+)
+def test_each_codes_row_selects_it_and_counts_its_beats_and_cycles(make, options):
+    spec = CoreSpec(design=make(), **options)
     rows = table(sheet(spec), "Code")
-    assert [row["Code"] for row in rows] == ["wifi", "a%7Cb"]
+    assert [row["Code"] for row in rows] == NAMES[make]
     for row in rows:
         selection = Selection(*(int(row[field]) for field in Selection._fields))
-        code = spec.design.code_as_run(selection)
+        code, run = spec.design.code(selection), spec.design.code_as_run(selection)
+        assert Fraction(row["Rate"]) == Fraction(len(code.information), code.sent_bits)
         block = make_block(spec, np.ones(code.sent_bits), selection)
         assert int(row["Input beats"]) == len(block.beats)
         assert int(row["Output beats"]) == len(Scoreboard(spec).predict(block).beats)
         passes = spec.size_of(selection).passes
-        assert int(row["Cycles, first iteration"]) == code.circulants * passes
+        assert int(row["Cycles, first iteration"]) == run.circulants * passes
         assert float(row["Cycles, later ones (mean)"]) == spec.iteration_cycles(selection)
 
 
-@pytest.mark.parametrize("options", [{}, {"lanes": 3, "beat": 40}])
-def test_an_encoders_row_selects_its_code_and_counts_its_beats(options):
-    spec = CoreSpec(design=several_codes(), core="encoder", **options)
+@pytest.mark.parametrize(
+    ("make", "options"),
+    [
+        (several_codes, {}),
+        (several_codes, {"lanes": 3, "beat": 40}),
+        (standard_frames, {"beat": 8}),
+    ],
+)
+def test_an_encoders_row_selects_its_code_and_counts_its_beats(make, options):
+    spec = CoreSpec(design=make(), core="encoder", **options)
     rows = table(sheet(spec), "Code")
-    assert [row["Code"] for row in rows] == ["wifi", "a%7Cb"]
+    assert [row["Code"] for row in rows] == NAMES[make]
     for row in rows:
         selection = Selection(*(int(row[field]) for field in Selection._fields))
         code = spec.design.code(selection)
@@ -71,6 +89,20 @@ def test_an_encoders_row_selects_its_code_and_counts_its_beats(options):
         assert Fraction(row["Rate"]) == Fraction(len(code.information), code.sent_bits)
         assert int(row["Passes"]) == spec.size_of(selection).passes
         assert int(row["Cycles of the program"]) == int(row["Steps"]) * int(row["Passes"])
+
+
+@pytest.mark.parametrize("core", ["decoder", "encoder"])
+def test_the_frames_of_dvb_and_c2_are_described_only_where_a_code_has_them(core):
+    text, plain = (sheet(CoreSpec(design=make(), core=core)) for make in reversed(NAMES))
+    headings = ("Frame bits", "Information bits", "q", "Shortened bits", "Padding bits")
+    assert [[row[key] for key in headings] for row in table(text, "`graph`", *headings)] == [
+        ["84", "48", "3", "none", "none"],
+        ["120", "72", "4", "none", "none"],
+        ["48", "25", "none", "11", "5"],
+    ]
+    for phrase in ("order of the DVB standards", "cross neither port", "ends with padding"):
+        assert phrase in text and phrase not in plain
+    assert "but are parity bits" not in text
 
 
 def test_order_stages_and_channel_maps_are_the_designs():

@@ -12,7 +12,7 @@ from flooding_samples import random_flooding_design, small_family
 from linters import slang_report, verilator_lint
 from packages import run_cleanly, small_design, small_nr_design, write_files
 from receivers import receiver_design
-from samples import reordered, sample_design
+from samples import reordered, sample_design, standard_frames
 
 from ibldpc.cli.main import main
 from ibldpc.codes.catalogue import get_code
@@ -50,6 +50,7 @@ CORES = {
     "any size": lambda: ("encoder", small_nr_design(), {"beat": 40, "framing": "count"}),
     "several codes": lambda: ("encoder", several_codes(), {"beat": 24, "lanes": 9}),
     "redundant checks": lambda: ("encoder", redundant_design(), {"beat": 8}),
+    "standard frames": lambda: ("encoder", standard_frames(), {"beat": 16}),
     "flooding": lambda: ("encoder", random_flooding_design(small_family()), {"lanes": 4}),
     "5G": lambda: ("transmitter", receiver_design(most_z=6), {}),
     "5G by count": lambda: ("transmitter", receiver_design(), {"beat": 24, "framing": "count"}),
@@ -101,6 +102,16 @@ def test_model_answers_every_kind_of_block(case, build):
     assert printed.splitlines() == [answer(spec, reply) for reply in replies]
 
 
+@pytest.mark.regress
+@pytest.mark.parametrize("name", ["dvbs2-16200-r35", "ccsds-c2-8160"])
+def test_model_encodes_a_standards_frames(name, build):
+    spec = CoreSpec(design=sample_design([graph_of(get_code(name))]), name="core", core="encoder")
+    blocks = blocks_of(spec, 12)
+    lines = "".join(request(spec, block.control, block.beats) for block in blocks)
+    printed = run_cleanly(build(spec, DRIVER), input=lines)
+    assert printed.splitlines() == [answer(spec, spec.core_kind.predict(each)) for each in blocks]
+
+
 @pytest.mark.parametrize("case", ["any size", "5G by count"])
 def test_by_count_a_block_waits_for_its_beats_and_takes_no_more(case, build):
     spec = spec_of(case)
@@ -130,7 +141,7 @@ def test_the_example_in_the_docs_leaves_room_for_parity_bits(build, tmp_path):
     assert list(map(int, run_cleanly(build(spec, "example.c")).split())) == encode(code, bits)
 
 
-@pytest.mark.parametrize("case", ["redundant checks", "5G", "5G by count"])
+@pytest.mark.parametrize("case", ["redundant checks", "standard frames", "5G", "5G by count"])
 def test_model_has_no_warning_when_optimized_or_read_as_cpp(case, tmp_path, other_warnings):
     write_files(tmp_path, model_files(spec_of(case)))
     assert other_warnings() == ""

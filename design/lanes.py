@@ -23,8 +23,5 @@ def describe_lanes(sizes: Iterable[tuple[int, int]]) -> str:
     listed = describe_numbers(choices) if len(choices) <= _LONGEST_LIST else f"1 to {choices[-1]}"
     lanes = f"A core can have {listed} lane{'s' * (len(choices) > 1)}"
     if fold > 1:
-        return (
-            f"{lanes}, the divisors of {z // fold}: Z is {z}, and separating the sums of "
-            f"circulants folds it by {fold}."
-        )
+        return f"{lanes}, the divisors of {z // fold}: Z is {z}, and the design folds it by {fold}."
     return f"{lanes}: any divisor of {'a lifting size' if len(pairs) > 1 else f'Z = {z}'}."

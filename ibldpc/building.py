@@ -38,6 +38,7 @@ def build(
     rates: str | Sequence[str] | None = None,
     design_ebn0: float | None = None,
     max_z: int | None = None,
+    fold: int | None = None,
     z: int | None = None,
     puncture: str | Sequence[int] | None = None,
     reading: str | None = None,

@@ -7,16 +7,16 @@ from typing import Any, NamedTuple
 
 from ibldpc.base.errors import InputError
 from ibldpc.base.progress import Lasting
-from ibldpc.codes.catalogue import code_names, is_code_name
+from ibldpc.codes.catalogue import group_names, is_code_name
 from ibldpc.codes.encoder import encoder_for
-from ibldpc.codes.qc import Code
+from ibldpc.codes.qc import Code, describe_numbers
 from ibldpc.codes.source import load_code
 from ibldpc.design.evolution.blas import one_thread
 from ibldpc.design.evolution.protograph import shaping_members
 from ibldpc.design.file.graph import Graph
 from ibldpc.design.file.model import MAX_GRAPHS, MAX_ITERATIONS, Design, version_for
 from ibldpc.design.file.tables import MAX_TABLE_SETS
-from ibldpc.design.lanes import describe_lanes
+from ibldpc.design.lanes import describe_lanes, lane_choices
 from ibldpc.design.layered.brief import Brief, Draft
 from ibldpc.design.layered.grid import POSTERIOR_BITS
 from ibldpc.design.layered.lookup import design_lookup
@@ -30,6 +30,7 @@ Source = str | Path | Code
 
 _LARGEST_NR_SIZE = 384
 _LONGEST_NAME = 200
+_NEVER_FILES = ("nr", "wifi", "wimax")
 _DESIGN_EBN0_RANGE = (-2.0, 15.0)
 
 
@@ -66,13 +67,15 @@ def make_design(
     puncture: str | Sequence[int] | None = None,
     reading: str | None = None,
     posterior_bits: int | None = None,
+    fold: int | None = None,
     progress: Callable[[str], None] | None = None,
 ) -> Design:
     """Design a decoder. The same arguments always give the same design.
 
     Args:
-        code: A name from the catalogue, a matrix file, or "nr", "wifi" or "wimax" for all the
-            codes of a standard. Several of these give one design, with its graphs in that order.
+        code: A name from the catalogue, a matrix file, or the start of a name, such as "nr",
+            "wifi" or "dvbs2-16200", for all such codes. Several of these give one design, with its
+            graphs in that order.
         decoder: "lookup", "sum", "min-sum" or "flooding".
         bits: Width of a message: 3 to 5 (default 4), or for "min-sum" 3 to 7 (default 6).
         iterations: The largest iteration limit; 50 by default, and 100 for "flooding".
@@ -83,6 +86,8 @@ def make_design(
         z, puncture, reading: What the matrix files leave open, as for `load_code`.
         posterior_bits: For "sum", the width of a posterior: 6 to 10. By default it is the
             narrowest that serves the code.
+        fold: Part sums of circulants by this fold, which must divide Z and divides the lanes.
+            The sums that are left are split, as by default all are.
     """
     if decoder not in _CHOICES:
         raise InputError(f"there is no decoder {decoder!r}; choose from {', '.join(_CHOICES)}")
@@ -103,7 +108,7 @@ def make_design(
 
     sources = [code] if isinstance(code, str | Path | Code) else list(code)
     hints = {"z": z, "puncture": puncture, "reading": reading}
-    name, graphs = _graphs(sources, rates, max_z, hints, layered=decoder != "flooding")
+    name, graphs = _graphs(sources, rates, max_z, hints, fold, layered=decoder != "flooding")
 
     with one_thread():
         if decoder == "flooding":
@@ -165,6 +170,18 @@ def _layer_choices(family: Code, rates: str | Sequence[str] | None) -> list[int]
     return [family.choose_layers(k, rate=str(rate)) for rate in wanted]
 
 
+def _fold_of(family: Code, fold: int | None) -> int:
+    """A code with no sums of circulants would only lose lanes."""
+    if fold is None or not family.has_circulant_sums:
+        return 1
+    if not isinstance(fold, int) or fold < 1 or family.z % fold:
+        raise InputError(
+            f"--fold {fold} does not divide Z = {family.z} of {family.name}; choose from "
+            f"{describe_numbers(lane_choices([family.z]))}"
+        )
+    return fold
+
+
 def joined_name(names: Sequence[str]) -> str:
     """Return the name of a design of several codes."""
     joined = "+".join(names)
@@ -174,8 +191,10 @@ def joined_name(names: Sequence[str]) -> str:
 
 
 def _standard(source: Source) -> str | None:
-    is_standard = isinstance(source, str) and source.lower() in ("nr", "wifi", "wimax")
-    return str(source).lower() if is_standard else None
+    """Return the name, if it stands for several codes. Most yield to a file of that name."""
+    name = source.lower() if isinstance(source, str) else ""
+    is_group = name in _NEVER_FILES or (group_names(name) and not Path(str(source)).is_file())
+    return name if is_group else None
 
 
 def _codes_of(source: Source) -> Sequence[Source | int]:
@@ -183,7 +202,7 @@ def _codes_of(source: Source) -> Sequence[Source | int]:
     standard = _standard(source)
     if standard == "nr":
         return (1, 2)
-    return [name for name in code_names() if name.startswith(standard)] if standard else [source]
+    return group_names(standard) if standard else [source]
 
 
 def _is_file(source: Source | int) -> bool:
@@ -195,6 +214,7 @@ def _graphs(
     rates: str | Sequence[str] | None,
     max_z: int | None,
     hints: dict[str, Any],
+    fold: int | None,
     *,
     layered: bool,
 ) -> tuple[str, list[Graph]]:
@@ -212,6 +232,8 @@ def _graphs(
             "nr holds every rate and lifting size, so it takes no --rates, --z, --puncture or "
             "--reading; use --max-z, or one code such as nr-bg1-z64"
         )
+    if fold is not None and not layered:
+        raise InputError("--fold is for a layered decoder; leave it out with --decoder flooding")
     if max_z is not None and not has_nr:
         raise InputError("--max-z is for the code nr; any other has one lifting size")
 
@@ -225,7 +247,8 @@ def _graphs(
             raise InputError(
                 f"{family.name} sends fewer bits than it carries; puncture fewer columns"
             )
-        made = graph_of(family, _layer_choices(family, rates), layered=layered)
+        own_fold = _fold_of(family, fold)
+        made = graph_of(family, _layer_choices(family, rates), layered=layered, fold=own_fold)
         made = made.model_copy(update={"name": family.name})
         refuse_dead_puncturing(made)
         return made

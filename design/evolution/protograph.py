@@ -57,7 +57,14 @@ def member_rate(graph: Graph, layers: int) -> Fraction:
 def protograph(graph: Graph, layers: int, prefix: str = "") -> Protograph:
     """Return one member, or a stand-in for it if it is large."""
     rate = member_rate(graph, layers)
-    order, graph = graph.processed_layers(layers), graph.as_run()
+    order, run = graph.processed_layers(layers), graph.as_run()
+    is_large = sum(len(run.layers[layer]) for layer in order) > MAX_EVOLVED_EDGES
+    if is_large:
+        # Rewiring would cut the copies from their ties, so a stand-in is of the code itself.
+        run = graph.as_checked()
+        ties = range(run.core_layers, graph.as_run().core_layers)
+        order = [layer - len(ties) * (layer >= ties.stop) for layer in order if layer not in ties]
+    graph = run
     whole = Protograph(
         label=f"{prefix}{rate}",
         rate=float(rate),
@@ -68,7 +75,7 @@ def protograph(graph: Graph, layers: int, prefix: str = "") -> Protograph:
         repeat_turns=graph.repeat_turns,
         first_deciding=len(order) - graph.core_layers if graph.decides_in_core else 0,
     )
-    return whole if sum(map(len, whole.rows)) <= MAX_EVOLVED_EDGES else _stand_in(whole)
+    return _stand_in(whole) if is_large else whole
 
 
 def shaping_members(graphs: Sequence[Graph]) -> list[Protograph]:

@@ -1,6 +1,6 @@
 """The fetcher works out how to read and write each edge, and holds it until its column is free."""
 
-from amaranth import Cat, Const, Module, Mux, Signal, Value
+from amaranth import Const, Module, Mux, Signal, Value
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -9,7 +9,7 @@ from ibldpc.hdl.core.shape import CoreShape
 from ibldpc.hdl.core.shifts import ROW_CYCLES, ShiftTable
 from ibldpc.hdl.core.tracker import Tracker
 from ibldpc.hdl.core.unroller import Unroller
-from ibldpc.hdl.parts.memories import interleaved
+from ibldpc.hdl.parts.memories import index_bits, interleaved
 from ibldpc.hdl.parts.pipeline import Pipeline
 from ibldpc.hdl.parts.registers import struct, wire
 from ibldpc.hdl.verilog.library import place
@@ -53,7 +53,13 @@ class Fetcher(wiring.Component):
         carried = {"z": shape.widths.z, "wide": shape.widths.wide}
         own = ("job", "pass_index", "more", "first", "last")
         carried |= {name: counted.shape()[name].shape for name in own}
-        known = struct(data.StructLayout(carried), counted, counted.size, cut=("z", "wide"))
+        saved = {}
+        if shape.counts_addresses:
+            carried["saved"] = index_bits(shape.counts.saved_edges)
+            saved["saved"] = (counted.index - counted.size.first_edge)[: carried["saved"]]
+        known = struct(
+            data.StructLayout(carried), counted, counted.size, cut=("z", "wide"), **saved
+        )
         known, index, valid = map(pipe.mark, (known, counted.index, unroller.valid))
         # The edge's row is looked up so late that it is there together with its shift.
         pipe.step(shifts.latency - ROW_CYCLES)
@@ -115,6 +121,8 @@ class Fetcher(wiring.Component):
             amount=0,
         )
         parts = {name: entry[name] for name in ("column", "saved", "sent")}
+        if shape.counts_addresses:
+            parts |= {"saved": known.saved, "sent": entry.column}
         parts |= {"edge": edge, "step": job.step, "more": known.more, "wide": known.wide}
         parts |= {"part": shifts.part, "region": (job.region + shifts.part)[: len(job.region)]}
         parts["layer_region"] = (job.region + known.pass_index)[: len(job.region)]
@@ -125,7 +133,6 @@ class Fetcher(wiring.Component):
         shape = self._shape
         edge = Signal(shape.records.edge, name="addressed")
         decision, next_slot = shape.sharing.slot_word(parts.column, parts.part, parts.wide)
-        sent, _ = shape.sharing.slot_word(parts.sent, parts.part, parts.wide)
         m.d.comb += [
             edge.eq(parts.edge),
             edge.to.running.eq(interleaved(parts.column, parts.region, shape.sharing.regions)),
@@ -133,6 +140,8 @@ class Fetcher(wiring.Component):
             edge.to.layer.eq(interleaved(parts.step, parts.layer_region, shape.sharing.regions)),
             edge.to.decision.eq(decision),
             edge.to.next_slot.eq(next_slot),
-            edge.channel.eq(Cat((parts.edge.to.slot + next_slot)[: shape.widths.slot], sent)),
+            edge.channel.eq(
+                shape.channel_address(parts.edge.to.slot, parts.sent, parts.part, parts.wide)
+            ),
         ]
         return edge

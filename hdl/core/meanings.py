@@ -29,6 +29,7 @@ WIRING = {
     "lacks": _LACKS,
 }
 SIZE = {
+    "first_edge": "its graph's first edge",
     "shift_set": "which shifts it uses",
     "last_pass": "its passes less one",
     "passes": "its passes",

@@ -106,7 +106,8 @@ class Program:
             if any(0 < row[name] < len(graph.members) for graph, row in edges)
         }
         flags = set(_CONDITIONS) - self.by_rank
-        rows = (row | {name: row[name] > 0 for name in flags} for _, row in edges)
+        counted = {"saved": 0, "sent": 0} if shape.counts_addresses else {}
+        rows = (row | {name: row[name] > 0 for name in flags} | counted for _, row in edges)
         self.edges = Table("wiring", "an edge", rows, meanings.WIRING, registered=True)
         layers = [graph.layers for graph in shape.graphs]
         self.edge_shifts = self._shifts("edge_shift", "an edge", layers)
@@ -143,8 +144,10 @@ class Program:
     def _size(self, size: Size) -> dict[str, int]:
         graph = self._shape.graphs[size.graph]
         own = (graph, graph.lifting_set(size.z // size.fold))
+        pattern = self._pattern_of[size.graph]
         return {
-            "shift_set": self._pattern_of[size.graph].shift_sets.index(own),
+            **({"first_edge": pattern.edges} if self._shape.counts_addresses else {}),
+            "shift_set": pattern.shift_sets.index(own),
             "last_pass": size.passes - 1,
             "passes": size.passes,
             "z": size.lanes,

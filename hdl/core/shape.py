@@ -1,13 +1,15 @@
 """The sizes of a core."""
 
-from amaranth import Value
+from amaranth import Cat, Value
 from amaranth.lib import data
 
 from ibldpc.design.file.graph import Graph
 from ibldpc.hdl.core.records import Counts, Records, Widths
 from ibldpc.hdl.core.sharing import BANKS, SLOTS, Sharing
 from ibldpc.hdl.interface import CoreSpec
-from ibldpc.hdl.parts.memories import choice_bits, index_bits
+from ibldpc.hdl.parts.memories import choice_bits, index_bits, interleaved
+
+_LONG_ROM = 1024
 
 
 class CoreShape:
@@ -16,6 +18,11 @@ class CoreShape:
     Attributes:
         graphs: The design's graphs as they are run. `checked` has them for the stop rule.
         any_size: Whether some lifting sizes leave lanes idle.
+        has_one_channel: Whether the channel RAM holds one block, in place of one for each slot.
+            Without leaves, a posterior is started in the first iteration, and the next block can
+            then be loaded. That is done where the reorderer takes the RAM of another block.
+        counts_addresses: Whether an edge's words follow from its index and its column, so that
+            the ROM of edges need not hold them. That is done where that ROM is long.
     """
 
     def __init__(self, spec: CoreSpec) -> None:
@@ -25,6 +32,15 @@ class CoreShape:
         self.lanes, self.sizes, self.rates = spec.lane_count, spec.sizes, spec.rates
         self.any_size = any(size.lanes < self.lanes for size in self.sizes)
         self.sweeps_both_ways = spec.design.turns(self.graphs[0]).both_ways
+        has_leaves = any(graph.columns > graph.core_columns for graph in self.graphs)
+        self.has_one_channel = (
+            any(graph.interleaved for graph in spec.design.graphs)
+            and not self.sweeps_both_ways
+            and not has_leaves
+        )
+        self.counts_addresses = sum(
+            len(layer) for graph in self.graphs for layer in graph.layers
+        ) > _LONG_ROM and all(graph.interleaved for graph in spec.design.graphs)
         self.sharing = Sharing(self.sizes, spec.interleave)
         self.counts, self.widths = self._counts(), self._widths()
         self.records = Records(self.design, self.lanes, self.sharing, self.counts, self.widths)
@@ -42,7 +58,8 @@ class CoreShape:
             largest_degree=max(degrees),
             edges=max(sum(map(len, graph.layers)) for graph in graphs),
             saved_edges=max(len(self.saving_edges(graph)) for graph in graphs),
-            channel_words=sent_columns * slot_words,
+            channel_words=sent_columns
+            * (self.sharing.passes if self.has_one_channel else slot_words),
             decision_words=max(graph.core_columns for graph in self.checked) * slot_words * BANKS,
         )
 
@@ -66,12 +83,20 @@ class CoreShape:
         ends = {graph.processed_layers(count)[-1] for count in graph.layer_choices}
         # A layer at which every down sweep turns has nothing ahead, and leaves nothing behind.
         turning = ends if self.design.turns(graph).skips_bottom and len(ends) == 1 else ()
+        turning = () if self.counts_addresses else turning
         return [
             (index, column)
             for index, layer in enumerate(graph.layers)
             for column, _ in layer
             if column < graph.core_columns and index not in turning
         ]
+
+    def channel_address(self, slot: Value, column: Value, part: Value, wide: Value) -> Value:
+        """Return where one part of a sent column is in the channel RAM."""
+        if self.has_one_channel:
+            return interleaved(column, part, self.sharing.passes)
+        word, next_slot = self.sharing.slot_word(column, part, wide)
+        return Cat((slot + next_slot)[: self.widths.slot], word)
 
     def z_of(self, record: data.View) -> Value | int:
         """Return a record's lanes in use, which is a constant where all sizes use all lanes."""

@@ -1,6 +1,6 @@
 """The top module: the units, the two RAMs between them, and the AXI4-Stream ports."""
 
-from amaranth import Module, Signal
+from amaranth import Const, Module, Signal, Value
 from amaranth.lib import wiring
 
 from ibldpc.hdl.core.fetcher import Fetcher
@@ -15,6 +15,7 @@ from ibldpc.hdl.engine.sizes import EngineSizes
 from ibldpc.hdl.interface import CoreSpec
 from ibldpc.hdl.parts.legends import RomContents
 from ibldpc.hdl.parts.memories import Ram, RamSize
+from ibldpc.hdl.parts.registers import delayed, selected, wire
 from ibldpc.hdl.parts.stack import stack_rams
 from ibldpc.hdl.ports.axi import axi_members
 from ibldpc.hdl.ports.loader import Loader
@@ -26,8 +27,9 @@ from ibldpc.hdl.verilog.library import place
 
 def _buffers(shape: CoreShape) -> list[RamSize]:
     channel, decision = shape.records.channel_word.size, shape.records.decision_word.size
+    holders = "one block" if shape.has_one_channel else "each slot"
     return [
-        RamSize("channel_ram", shape.counts.channel_words, channel, "Channel labels of each slot"),
+        RamSize("channel_ram", shape.counts.channel_words, channel, f"Channel labels of {holders}"),
         RamSize("decision_ram", shape.counts.decision_words, decision, "Decisions of each slot"),
     ]
 
@@ -87,7 +89,7 @@ class Core(wiring.Component):
             engine.valid.eq(fetcher.valid),
             engine.edge.eq(fetcher.edge),
             fetcher.popped.eq(engine.popped),
-            loader.has_room.eq(ledger.has_room),
+            loader.has_room.eq(ledger.has_room & self._is_channel_free(m, ledger, fetcher)),
             loader.slot.eq(ledger.load_slot),
             ledger.loaded.eq(loader.loaded),
             ledger.block.eq(loader.block),
@@ -139,3 +141,23 @@ class Core(wiring.Component):
             probe = getattr(engine.probe, name)
             m.d.comb += Signal.like(probe, name=f"probe_{name}").eq(probe)
         return m
+
+    def _is_channel_free(self, m: Module, ledger: Ledger, fetcher: Fetcher) -> Value:
+        """A lone channel RAM is needed until its block is past the first iteration, or decided."""
+        if not self.shape.has_one_channel:
+            return Const(1)
+        slot = delayed(m, ledger.load_slot, "channel_slot", enable=ledger.loaded)
+        is_own = wire(m, fetcher.valid & (fetcher.edge.to.slot == slot), "is_channel_edge")
+        is_decided = selected(slot, ledger.decided)
+        with m.FSM(name="channel") as fsm:
+            with m.State("FREE"), m.If(ledger.loaded):
+                m.next = "LOADED"
+            # The slot's earlier block may still have needless edges on their way.
+            with m.State("LOADED"):
+                with m.If(is_decided):
+                    m.next = "FREE"
+                with m.Elif(is_own & fetcher.edge.ahead_empty):
+                    m.next = "READ"
+            with m.State("READ"), m.If(is_decided | is_own & ~fetcher.edge.ahead_empty):
+                m.next = "FREE"
+        return fsm.ongoing("FREE")

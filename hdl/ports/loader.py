@@ -219,10 +219,9 @@ class Loader(wiring.Component):
             m.d.sync += [column.eq(column + 1), part.eq(0)]
         with m.Elif(writes):
             m.d.sync += part.eq(part + 1)
-        word, next_slot = shape.sharing.slot_word(column, part, framer.load.wide)
         m.d.comb += [
             self.write_enable.eq(writes),
-            self.write_address.eq(Cat((self.slot + next_slot)[: shape.widths.slot], word)),
+            self.write_address.eq(shape.channel_address(self.slot, column, part, framer.load.wide)),
             self.write_data.eq(
                 struct(shape.records.channel_word, labels=labels, empty=empty, cut=("labels",))
             ),

@@ -27,7 +27,9 @@ class Packer(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        bits, row, beat = self._bits, self.rows.payload, self.beats.payload
+        bits, row = self._bits, self.rows.payload
+        beat = register(self.beats.payload.shape(), "beat")
+        m.d.comb += self.beats.payload.eq(beat)
         rest = control(bits, "rest", "The bits that wait for the next beat.")
         filled = Signal(range(bits))
         flushing = control(1, "flushing", "The last row has spilled into one more beat.")
@@ -72,11 +74,9 @@ class Trimmer(wiring.Component):
             m.d.sync += trimmed.valid.eq(self.rows.valid)
         with m.If(self.rows.ready & self.rows.valid):
             m.d.sync += [begins.eq(row.last), left.eq(due - dropped)]
-            m.d.sync += [
-                trimmed.payload.bits.eq(row.bits >> dropped),
-                trimmed.payload.count.eq(row.count - dropped),
-                trimmed.payload.last.eq(row.last),
-            ]
+        rest = {"bits": row.bits >> dropped, "count": row.count - dropped, "tag": 0}
+        rest = struct(trimmed.payload.shape(), row, cut=("count",), **rest)
+        m.d.comb += trimmed.payload.eq(delayed(m, rest, "rest", enable=self.rows.ready))
         return m
 
 

@@ -6,7 +6,7 @@ from amaranth.lib.wiring import In, Out
 
 from ibldpc.codes.nr.block import MODULATION_ORDERS
 from ibldpc.codes.nr.transport import CRCS
-from ibldpc.hdl.parts.registers import control, delayed, selected, struct, wire
+from ibldpc.hdl.parts.registers import delayed, register, selected, struct, wire
 from ibldpc.hdl.receiver.sizes import (
     BUFFER_COLUMNS,
     LANE_BITS,
@@ -43,10 +43,10 @@ class Planner(wiring.Component):
         sizes, bits = self._sizes, self._sizes.place_bits
         takes = wire(m, self.control.valid & self.control.ready, "takes")
         word = delayed(m, self.control.payload, "word", enable=takes)
-        cycle = control(range(_CYCLES + 1), "cycle", "The cycles for which it has been planning.")
+        cycle = register(range(_CYCLES + 1), "cycle", "The cycles for which it has been planning.")
         with m.FSM(name="block") as fsm:
             with m.State("REST"):
-                m.d.sync += self.control.ready.eq(1)
+                m.d.sync += [self.control.ready.eq(1), cycle.eq(0)]
                 m.next = "AWAIT_CONTROL"
             with m.State("AWAIT_CONTROL"), m.If(self.control.valid):
                 m.d.sync += self.control.ready.eq(0)
@@ -54,7 +54,6 @@ class Planner(wiring.Component):
             with m.State("PLAN"):
                 m.d.sync += cycle.eq(cycle + 1)
                 with m.If(cycle == _CYCLES):
-                    m.d.sync += cycle.eq(0)
                     m.next = "OFFER"
             with m.State("OFFER"), m.If(self.plan.ready):
                 m.next = "REST"

@@ -50,12 +50,13 @@ class Appender(wiring.Component):
             WORD, "is_data", "A one for each of its bits that belongs to the packet."
         )
         shifts = register(range(_SERIAL_WORDS * WORD), "shifts")
+        given = register(WORD, "given")
         is_free = wire(m, ~filled.valid | filled.ready, "is_free")
         with m.If(is_free):
             m.d.sync += filled.valid.eq(0)
 
         def give(bits: Value | int) -> None:
-            m.d.sync += [filled.valid.eq(1), filled.payload.eq(bits), left.eq(left - 1)]
+            m.d.sync += [filled.valid.eq(1), given.eq(bits), left.eq(left - 1)]
             with m.If(left == 0):
                 m.next = "IDLE"
 
@@ -89,6 +90,7 @@ class Appender(wiring.Component):
                 give(0)
         m.d.comb += [
             self.words.ready.eq(fsm.ongoing("PASS_ON") & is_free),
+            filled.payload.eq(given),
             self.is_busy.eq(~fsm.ongoing("IDLE")),
         ]
         return m

@@ -8,7 +8,7 @@ from ibldpc.codes.nr.graphs import CORE_LAYERS
 from ibldpc.codes.nr.transport import CRCS
 from ibldpc.hdl.interface import CONTROL_BITS, CONTROL_FIELDS
 from ibldpc.hdl.parts.pipeline import Pipeline
-from ibldpc.hdl.parts.registers import delayed, register, selected, staged, struct, wire
+from ibldpc.hdl.parts.registers import delayed, register, selected, struct, wire
 from ibldpc.hdl.ports.axi import packed
 from ibldpc.hdl.transmitter.sizes import TransmitterSizes
 
@@ -49,7 +49,7 @@ class Scheduler(wiring.Component):
         takes = wire(m, self.plan.valid & self.plan.ready, "takes")
         plan = delayed(m, self.plan.payload, "planned", enable=takes)
         last_parity, cycles = self._last_parity_bit(m, plan)
-        is_settled = staged(m, takes, "settling", cycles=cycles + 1)
+        is_settled = delayed(m, takes, "settling", cycles=cycles + 1)
         uncovered = register(last_parity.shape(), "uncovered", "That, less Z for each layer.")
         layers = register(sizes.layer_bits, "layers")
         most = selected(plan.graph, [len(graph.layers) for graph in sizes.spec.design.graphs])

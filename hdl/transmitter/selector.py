@@ -147,7 +147,7 @@ class Selector(wiring.Component):
         rows = [
             delayed(m, bits, f"row_{n}", enable=valid & (index == n)) for n in range(_MOST_ROWS)
         ]
-        is_whole = staged(m, valid & is_last_row & selects, "is_whole")
+        is_whole = delayed(m, valid & is_last_row & selects, "is_whole")
         symbols = [
             Cat(each[symbol] for symbol in range(WORD) for each in rows[:order])
             for order in MODULATION_ORDERS

@@ -27,7 +27,7 @@ CodesArgument = Annotated[
     list[str],
     typer.Argument(
         metavar="CODE...",
-        help="Names from `ibldpc codes`, matrix files, or nr, wifi or wimax for a whole standard.",
+        help="Names from `ibldpc codes`, matrix files, or a whole standard: nr, wifi, dvbs2, ...",
     ),
 ]
 
@@ -57,6 +57,10 @@ class DesignFlags:
     ] = None
     max_z: Annotated[
         int | None, typer.Option(help="The largest lifting size of nr. Default: 384.")
+    ] = None
+    fold: Annotated[
+        int | None,
+        typer.Option(help="Fold sums of circulants: fewer lanes, and a little gain. Default: 1."),
     ] = None
     z: LiftingOption = None
     puncture: PunctureOption = None

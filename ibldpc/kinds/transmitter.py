@@ -19,7 +19,7 @@ from ibldpc.kinds.encoder import Encoder
 from ibldpc.package.encoding import transmitter_datasheet, transmitter_model
 from ibldpc.sim.checks.coverage import Reached
 from ibldpc.sim.checks.stimulus import Stimulus
-from ibldpc.sim.encoder.blocks import make_transmission, transmitted_settings
+from ibldpc.sim.encoder.blocks import given_beats, make_transmission, transmitted_settings
 from ibldpc.sim.encoder.coverage import TransmitterReached
 from ibldpc.sim.encoder.prediction import predict_transmitter
 from ibldpc.sim.encoder.stimulus import TransmitterStimulus
@@ -85,7 +85,8 @@ class Transmitter(Encoder):
 
     def _output_bits(self, block: AnyBlock, longest_codeword: int) -> int:
         settings = transmitted_settings(self.spec, block.control)
-        return settings.e if settings else 0
+        is_whole = settings and len(block.beats) == given_beats(self.spec, settings)
+        return settings.e if settings and is_whole else 0
 
 
 def _with_every_rate(graph: Graph) -> Graph:

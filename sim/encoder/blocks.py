@@ -29,6 +29,11 @@ def transmitted_settings(spec: CoreSpec, control: int) -> Settings | None:
     return settings if layers_needed(settings) <= len(spec.design.graphs[graph].layers) else None
 
 
+def given_beats(spec: CoreSpec, settings: Settings) -> int:
+    """Return the length of a transmitter's input packet."""
+    return -(-(settings.k - settings.crc_bits) // spec.beat_items)
+
+
 def make_information_block(
     spec: CoreSpec, bits: ArrayLike, selection: Selection | None = None, *, block_id: int = 0
 ) -> Block:

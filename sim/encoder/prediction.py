@@ -5,7 +5,7 @@ from ibldpc.golden.encoder import encode
 from ibldpc.golden.transmitter import layers_needed, transmit
 from ibldpc.hdl.interface import CoreSpec, pack, unpack
 from ibldpc.sim.blocks import information_places
-from ibldpc.sim.encoder.blocks import encoded_selection, transmitted_settings
+from ibldpc.sim.encoder.blocks import encoded_selection, given_beats, transmitted_settings
 from ibldpc.sim.packets import AnyBlock, Reply
 from ibldpc.sim.prediction import length_error, refusal
 from ibldpc.sim.receiver.blocks import beats_of, items_of
@@ -27,7 +27,7 @@ def predict_transmitter(spec: CoreSpec, block: AnyBlock) -> Reply:
     if settings is None:
         return refusal(spec, block, "bad_control")
     count = settings.k - settings.crc_bits
-    if flag := length_error(spec, block, -(-count // spec.beat_items)):
+    if flag := length_error(spec, block, given_beats(spec, settings)):
         return refusal(spec, block, flag)
     graph = spec.nr_graphs[settings.bg, settings.z]
     family = spec.design.code(Selection(graph, settings.z, len(spec.design.graphs[graph].layers)))

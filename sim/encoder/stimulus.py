@@ -65,7 +65,11 @@ class TransmitterStimulus(CodeBlockStimulus):
         if spec.framing == "count":
             beats *= kind != "bad control"
         elif kind in MALFORMED:
-            beats = resized(beats, kind, rng)
+            whole, beats = len(beats), resized(beats, kind, rng)
+            if len(beats) != whole and kind != "bad control":
+                # Such a block gives no bits, so it can show that the largest E is understood.
+                symbols = int(rng.integers(1, (1 << 24) // settings.qm))
+                fields["e"] = symbols * settings.qm
         return Block(pack(spec.control_fields, **fields), beats, ())
 
     def _cycles(self, selection: Selection) -> int:

@@ -6,7 +6,6 @@ from dataclasses import replace
 from difflib import SequenceMatcher
 from functools import cache
 from importlib.resources import files
-from os.path import commonprefix
 from typing import Any, NamedTuple
 
 from ibldpc.base.errors import InputError
@@ -134,11 +133,11 @@ def get_code(name: str) -> Code:
 def _advice(name: str) -> str:
     """Suggest a name only if it has the same sizes and rate: any other is another code."""
     if meant := [known for known in code_names() if _is_misspelling(name, known)]:
-        nearest = max(meant, key=lambda known: SequenceMatcher(None, name, known).ratio())
+        nearest = max(meant, key=lambda known: _likeness(name, known))
         return f"did you mean {nearest}?"
     word = re.split(r"[\W_]|\d\d", name)[0]
     if close := [each for each in families() if _is_close(word, each.pattern.partition("-")[0])]:
-        family = max(close, key=lambda each: len(commonprefix([name, each.pattern])))
+        family = max(close, key=lambda each: _likeness(name, each.pattern))
         return f"the catalogue has {family.pattern}: {family.summary}"
     patterns = ", ".join(family.pattern for family in families())
     return f"the catalogue has only {patterns} (`ibldpc codes`), so give a matrix file"
@@ -150,11 +149,16 @@ def _is_misspelling(name: str, known: str) -> bool:
         re.sub(r"[\W_]|r(?=\d\d)", "", part) for part in (name, *known.split("-", 1))
     )
     start = typed.removesuffix(rest)
-    return start != typed and not start[-1:].isdigit() and _is_close(start, word)
+    is_cut_in_a_number = start[-1:].isdigit() and start != word
+    return start != typed and not is_cut_in_a_number and _is_close(start, word)
 
 
 def _is_close(word: str, known: str) -> bool:
-    return SequenceMatcher(None, word, known).ratio() >= _LEAST_LIKENESS
+    return _likeness(word, known) >= _LEAST_LIKENESS
+
+
+def _likeness(typed: str, known: str) -> float:
+    return SequenceMatcher(None, typed, known).ratio()
 
 
 @cache

@@ -29,3 +29,10 @@ def in_columns(code: Code, frames: NDArray[Item], known_zero: float) -> NDArray[
     if code.interleaved:
         frames = frames.take(column_positions(code).ravel(), axis=1)
     return frames.reshape(len(frames), len(code.sent_columns), code.z)
+
+
+def from_columns(code: Code, columns: NDArray[Item]) -> NDArray[Item]:
+    """Undo `in_columns`. The padding gets 0."""
+    whole = np.zeros((len(columns), code.n), dtype=columns.dtype)
+    whole[:, column_positions(code)[list(code.sent_columns)]] = columns
+    return frames_of(code, whole)

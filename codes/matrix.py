@@ -55,7 +55,7 @@ def column_positions(code: Code) -> Indices:
     """Return `Code.position` of every bit, as block columns x Z."""
     firsts = np.array([code.position(column, 0) for column in range(code.columns)])[:, None]
     seconds = np.array([code.position(column, 1) for column in range(code.columns)])[:, None]
-    return firsts + (seconds - firsts) * np.arange(code.z)
+    return np.asarray(firsts + (seconds - firsts) * np.arange(code.z))
 
 
 def ones_of(code: Code) -> Ones:

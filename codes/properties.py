@@ -21,13 +21,14 @@ def four_cycles(code: Code) -> int:
     ones = ones_of(code)
     matrix = csr_array((np.ones_like(ones.bits), (ones.checks, ones.bits)), (ones.m, ones.n))
     transposed = matrix.T.tocsr()
-    # All checks of a layer look alike, so its first stands for Z of them.
-    first = matrix[:: code.z]
-    degrees = ones.row_degrees()[:: code.z]
+    # Where a layer's checks are together and look alike, its first stands for Z of them.
+    alike = 1 if code.lacking or code.interleaved else code.z
+    first = matrix[::alike]
+    degrees = ones.row_degrees()[::alike]
     paths = int(degrees.max()) * int(ones.transposed().row_degrees().max())
     step = max(1, _PATHS_AT_ONCE // paths)
     pairs = -int((degrees * (degrees - 1)).sum())
-    for start in range(0, code.layers, step):
+    for start in range(0, len(degrees), step):
         shared = (first[start : start + step] @ transposed).data
         pairs += int((shared * (shared - 1)).sum())
-    return pairs * code.z // 4
+    return pairs * alike // 4

@@ -23,8 +23,10 @@ class CodeInfo:
     """One code, or one member of a family.
 
     Attributes:
-        n: Bits of a codeword, the punctured ones included.
+        n: Bits of a codeword, the punctured and shortened ones included.
         edges: Ones in the parity-check matrix.
+        shortened_bits: Zeros at the start of a codeword, which are not sent.
+        padding_bits: Zeros that are sent after it. They count among the `transmitted_bits`.
         rate: k over the bits that are sent, as a fraction.
         rates: The rate of each member of the family, by its number of layers.
         column_degrees: How many bits have each degree. `row_degrees` counts checks likewise.
@@ -52,6 +54,8 @@ class CodeInfo:
     four_cycles: int
     information_bits: list[int]
     lanes: int
+    shortened_bits: int = 0
+    padding_bits: int = 0
 
 
 def list_codes() -> list[str]:
@@ -94,6 +98,8 @@ def code_info(
         four_cycles=four_cycles(member),
         information_bits=encoder.information_bits.tolist(),
         lanes=member.z,
+        shortened_bits=member.shortened,
+        padding_bits=member.padding,
     )
 
 
@@ -109,6 +115,11 @@ def export_code(
     member = _member(load_code(code), rate, layers)
     if form not in ("alist", "base"):
         raise InputError(f"there is no matrix format {form!r}; choose alist or base")
+    if form == "base" and (member.lacking or member.interleaved):
+        raise InputError(
+            f"a base matrix cannot hold the parity order of {member.name}, or the one that its "
+            "staircase lacks; export an alist"
+        )
     if form == "base" and 3 * member.layers * member.columns > MAX_MATRIX_BYTES:
         raise InputError(
             f"a base matrix of {member.layers} x {member.columns} is past the file limit of "
@@ -128,6 +139,12 @@ def export_code(
         columns = ",".join(map(str, member.punctured))
         warnings.warn(
             f"an alist cannot mark punctured columns; read it with --puncture {columns}",
+            stacklevel=2,
+        )
+    if member.shortened or member.padding or member.even_columns:
+        warnings.warn(
+            f"the file holds only the matrix of {member.name}, not its shortening, padding or "
+            "generator, so it reads back as the whole code",
             stacklevel=2,
         )
 

@@ -55,6 +55,7 @@ def measure_fer(
     iterations: int | None = None,
     early_stop: bool = True,
     all_zero: bool = False,
+    outer_errors: int = 0,
     min_errors: int = 100,
     max_frames: int = DEFAULT_MAX_FRAMES,
     seed: int = 0,
@@ -73,6 +74,8 @@ def measure_fer(
         k: K' of a 5G code block, which is sent as `e` bits of each redundancy version in `rv`
             until it is right. `qm` is another way to name the modulation.
         channel: "awgn", or "rayleigh": each symbol fades alone, and the receiver knows how.
+        outer_errors: A frame is wrong only with more wrong information bits than this, as behind
+            a BCH code that corrects so many.
         min_errors: A point ends at this many frame errors, or at `max_frames`. 0 waits for those.
         jobs: Local processes; by default one for each core.
         scheduler: The address of a Dask scheduler, whose workers then do the work.
@@ -105,6 +108,7 @@ def measure_fer(
         all_zero=all_zero,
         matching=matching,
         channel=channel.lower(),
+        outer_errors=outer_errors,
     )
     show = progress or (lambda _: None)
     if scheduler is None:

@@ -159,4 +159,6 @@ def _describe_options(problem: Problem) -> str:
         words.append("all-zero")
     if not problem.early_stop:
         words.append("no-early-stop")
+    if problem.outer_errors:
+        words.append(f"outer-errors={problem.outer_errors:.0f}")
     return " ".join(words)

@@ -11,7 +11,8 @@ class Counts:
     """Counts of some frames. Those of other frames add to them.
 
     Attributes:
-        frame_errors: Frames with a wrong information bit.
+        frame_errors: Frames with a wrong information bit, or more than an outer code corrects.
+        bit_errors: The wrong information bits of those frames.
         squared_bit_errors: The sum of each frame's wrong bits squared, for the BER's interval.
         undetected_errors: Frame errors that the decoder reported as converged.
         transmissions: More than the frames only in a sequence of redundancy versions.

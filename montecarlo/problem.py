@@ -42,7 +42,12 @@ class RateMatching(NamedTuple):
 
 @dataclass(frozen=True)
 class Problem:
-    """`iterations` is the limit; None means the decoder's own."""
+    """Frames through a channel and a decoder.
+
+    Attributes:
+        iterations: The limit; None means the decoder's own.
+        outer_errors: How many wrong information bits of a frame an outer code corrects.
+    """
 
     decoder: Designed | Reference
     iterations: int | None = None
@@ -51,6 +56,7 @@ class Problem:
     all_zero: bool = False
     matching: RateMatching | None = None
     channel: str = "awgn"
+    outer_errors: int = 0
 
     def __post_init__(self) -> None:
         if self.channel not in CHANNELS:
@@ -61,6 +67,11 @@ class Problem:
             raise InputError(f"{self.decoder.kind} always stops early; leave out --no-early-stop")
         if self.k == 0:
             raise InputError(f"{self.code.name} has no information bits")
+        if self.outer_errors not in range(self.k):
+            raise InputError(
+                f"--outer-errors {self.outer_errors} must be a whole number from 0 to "
+                f"{self.k - 1}, as a frame has {self.k} information bits"
+            )
         # Working these out checks the iteration limit and the transmissions.
         _ = self.iteration_limit, self.attempt_layers
 
@@ -131,6 +142,15 @@ class Problem:
             code = self.code
             information = encoder_for(code).information_bits.tolist()
             matrix = [code.z, code.rows, code.punctured, code.core_layers, information]
+            frame = [
+                code.lacking,
+                code.interleaved,
+                code.shortened,
+                code.padding,
+                code.even_columns,
+            ]
+            if any(frame):
+                matrix.append(frame)
             decoder = [self._reference.parameters, matrix]
         matching = None
         if self.matching:
@@ -138,6 +158,8 @@ class Problem:
         options = [self.iteration_limit, self.early_stop, self.modulation, self.all_zero]
         if self.channel != "awgn":
             options.append(self.channel)
+        if self.outer_errors:
+            options.append(f"outer-errors={self.outer_errors:.0f}")
         return _digest([_METHOD, decoder, options, matching])
 
     def key(self, ebn0: float) -> str:

@@ -100,6 +100,7 @@ class Simulator:
         for layers, arrived in zip(self._problem.attempt_layers, inputs, strict=False):
             decoded = self._decode(layers, arrived, failed)
             wrong = _wrong_bits(decoded.bits, information, failed)
+            wrong[wrong <= self._problem.outer_errors] = 0
             iterations += int(decoded.iterations.sum())
             transmissions += len(failed)
             failed = failed[wrong > 0]

@@ -9,6 +9,7 @@ import numpy as np
 
 from ibldpc.base.errors import InputError
 from ibldpc.base.text import Row, check_widths, counts_up, whole_number, whole_numbers
+from ibldpc.codes.formats.addresses import are_addresses, read_addresses
 from ibldpc.codes.formats.arrays import Array
 from ibldpc.codes.formats.empties import fill_blanks, without_nans
 from ibldpc.codes.formats.lists import read_list, refuse_lookalikes
@@ -32,6 +33,8 @@ def read_array(array: Array, reading: Collection[str], z: int | None) -> Ones | 
         return Ones(m, n, checks, bits)
     check_size(m, n, int(((array != -1) & ~np.isnan(array)).sum()))
     rows = [Row(line, list(map(str, row))) for line, row in enumerate((array + 0).tolist(), 1)]
+    if are_addresses(rows, reading, z):
+        return read_addresses(rows, reading)
     return read_grid(rows, reading, z)
 
 

@@ -4,19 +4,19 @@ import re
 import warnings
 from collections import Counter
 from collections.abc import Sequence
-from itertools import groupby
 
 import numpy as np
 
 from ibldpc.base.errors import InputError
 from ibldpc.base.text import Row, check_filled, check_widths, counts_up, whole_numbers
+from ibldpc.codes.dvb import GROUP
 from ibldpc.codes.matrix import Base, Indices, Ones, check_size
 from ibldpc.codes.qc import Circulant
 
+ADDRESS_TABLE_ADVICE = "give its length like --reading n=16200, or its q like --reading q=25"
+
 _LEAST_ENTRIES = 6
-# A line of a DVB table stands for 360 bits, and the shortest code has 3,240 information bits.
-_DVB_GROUP = 360
-_DVB_LEAST_ROWS = 9
+_LEAST_LISTS = 9
 _HEADINGS = (r"row|check|layer|^(?:i|r|cn)$", r"col|bit|var|^(?:j|c|vn)$", r"shift|^val")
 
 
@@ -155,12 +155,13 @@ def refuse_lookalikes(rows: list[Row]) -> None:
     # Zeros may be padding.
     lists = [[number for number in row if number] for row in numbers]
     are_positions = all(len(set(row)) == len(row) for row in lists)
-    if len(rows) >= _DVB_LEAST_ROWS and are_positions and not any(row.has_blank for row in rows):
-        is_dvb = 1 < len(list(groupby(widths))) <= 4 and largest > _DVB_GROUP
-        other = "" if is_dvb else "a list of each row's or column's ones with some left out, or "
+    if len(rows) >= _LEAST_LISTS and are_positions and not any(row.has_blank for row in rows):
+        other = (
+            f". If it is a DVB address table, {ADDRESS_TABLE_ADVICE}" if largest >= GROUP else ""
+        )
         raise InputError(
-            f"it looks like {other}a DVB address table, which is not read; write the matrix as "
-            "an alist, or as a line of (row, column) for each one"
+            "it looks like a list of each row's or column's ones with some left out; write the "
+            f"matrix as an alist, or as a line of (row, column) for each one{other}"
         )
 
 

@@ -5,14 +5,17 @@ import warnings
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from decimal import Decimal
+from itertools import filterfalse
 from typing import NamedTuple
 
 import numpy as np
 
 from ibldpc.base.errors import InputError
 from ibldpc.base.text import decode_text, read_tables, without_hexadecimal
+from ibldpc.codes import dvb
 from ibldpc.codes.elimination import first_information_set
 from ibldpc.codes.formats import arrays, sparse
+from ibldpc.codes.formats.addresses import SIZE_WORD, are_addresses, read_addresses
 from ibldpc.codes.formats.compressed import is_compressed, read_compressed
 from ibldpc.codes.formats.empties import without_marks
 from ibldpc.codes.formats.grids import read_array, read_grid
@@ -91,6 +94,7 @@ def parse_matrix(
         )
     if z is not None and not 1 <= z <= MAX_LIFTING_SIZE:
         raise InputError(f"lifting size {z} is outside the limits, 1 to {MAX_LIFTING_SIZE}")
+    is_punctured = _names_columns(found.puncture if puncture is None else puncture)
     if isinstance(found.matrix, Base):
         base = without_marks(found.matrix, z, words)
         code = _lift(base, name, z, words)
@@ -98,9 +102,12 @@ def parse_matrix(
             warn_if_stacked(base)
     elif "base" in words:
         raise InputError("it lists the ones of a matrix, so --reading base does not apply")
+    elif not is_punctured and (staircase := _as_dvb(found.matrix, name, z, words)):
+        code = staircase
     else:
         code = _fold(found.matrix, name, z)
-    code = _without_empty_layers(_upright(code, words, found))
+    if not code.interleaved:
+        code = _without_empty_layers(_upright(code, words, found))
     if puncture is None and found.unread_puncture:
         warn_of_mention(found.unread_puncture, code)
     puncture = found.puncture if puncture is None else puncture
@@ -111,6 +118,23 @@ def parse_matrix(
     if not code.sent_bits:
         raise InputError("every column is punctured, so nothing would be sent")
     return code.expanded() if is_expanded else code
+
+
+def _names_columns(puncture: str | Sequence[int] | None) -> bool:
+    if isinstance(puncture, str):
+        return re.search("[0-9]", puncture) is not None
+    return puncture is not None and len(puncture) > 0
+
+
+def _as_dvb(ones: Ones, name: str, z: int | None, words: Collection[str]) -> Code | None:
+    """Look for DVB's structure, with the longer side as the bits unless --reading says which."""
+    if z not in (None, dvb.GROUP):
+        return None
+    check_ones(ones)
+    is_turned = "transposed" in words or "column-lists" in words
+    is_kept = "as-written" in words or "row-lists" in words
+    is_turned = is_turned or (ones.m > ones.n and not is_kept)
+    return dvb.found_in(name, ones.transposed() if is_turned else ones)
 
 
 def _warn_if_blocks_are_meant(code: Code) -> None:
@@ -126,8 +150,8 @@ def _warn_if_blocks_are_meant(code: Code) -> None:
 
 def _parse_reading(reading: str | None) -> tuple[set[str], str | None]:
     """Split --reading into its known words, and the name of a variable."""
-    words = set((reading or "").replace(",", " ").split())
-    others = words.difference(*READINGS)
+    words = set(re.sub(" ?= ?", "=", reading or "").replace(",", " ").split())
+    others = set(filterfalse(SIZE_WORD.fullmatch, words.difference(*READINGS)))
     for group in (*READINGS, others):
         if len(clash := sorted(words.intersection(group))) > 1:
             raise InputError(f"--reading cannot be both {clash[0]} and {clash[1]}")
@@ -165,6 +189,7 @@ def _from_text(text: str, words: Collection[str], variable: str | None, z: int |
         is_whole = not has_gaps(tables[""]) and (
             any(side in words for side in SIDES) or are_positions(tables[""], z)
         )
+        is_whole = is_whole or are_addresses(tables[""], words, z, text)
         if not (is_literal or is_whole or "one-table" in words):
             tables = split_tables(tables[""])
         if len(tables) > 1 and variable is None:
@@ -182,6 +207,8 @@ def _from_text(text: str, words: Collection[str], variable: str | None, z: int |
     matrix: Ones | Base
     if is_alist:
         matrix = sparse.read_alist(rows)
+    elif banner is None and are_addresses(rows, words, z, text):
+        matrix = read_addresses(rows, words, text)
     elif banner is None:
         matrix = read_grid(rows, words, z, line_above(text, rows[0].line))
     elif "array" in banner:
@@ -220,7 +247,7 @@ def _choose(tables: Collection[str], variable: str | None) -> str:
     """Name the variable that is asked for; or else the only one, or the one named H."""
     names = ", ".join(repr(name) for name in list(tables)[:20] if name)
     if variable is not None and variable not in tables:
-        known = ", ".join(word for group in READINGS for word in group)
+        known = ", ".join(word for group in (*READINGS, ("n=N", "q=Q")) for word in group)
         also = f", or a table of the file: {names}" if names else ""
         raise InputError(f"--reading {variable} means nothing here; choose from {known}{also}")
     if not tables:

@@ -8,6 +8,7 @@ import numpy as np
 from ibldpc.base.errors import InputError
 from ibldpc.base.text import Row, check_filled, counts_up, whole_number
 from ibldpc.codes.formats.empties import is_nan
+from ibldpc.codes.formats.lists import ADDRESS_TABLE_ADVICE
 from ibldpc.codes.matrix import Ones, check_size
 
 SIDES = ("column-lists", "row-lists")
@@ -26,7 +27,7 @@ def read_positions(rows: list[Row], reading: Collection[str], z: int | None) -> 
         return None
     else:
         lines = found
-    _check_no_cell_is_lost(rows[-len(lines) :])
+    check_no_cell_is_lost(rows[-len(lines) :])
     first = _first_index(lines, reading)
     lists = [_without_padding(line, first) for line in lines]
     for row, own in zip(rows[-len(lists) :], lists, strict=True):
@@ -37,14 +38,14 @@ def read_positions(rows: list[Row], reading: Collection[str], z: int | None) -> 
     check_size(len(lists), size, len(places))
     if 2 * len(np.unique(places)) < size:
         raise InputError(
-            f"most positions up to {size} are in no list, as in a DVB address table, "
-            "which is not read"
+            f"most positions up to {size} are in no list, as in a DVB address table. "
+            f"If it is one, {ADDRESS_TABLE_ADVICE}"
         )
     owners = np.repeat(np.arange(len(lists)), [len(own) for own in lists])
     return Lists(len(lists), size, owners, places)
 
 
-def _check_no_cell_is_lost(rows: list[Row]) -> None:
+def check_no_cell_is_lost(rows: list[Row]) -> None:
     """In a spreadsheet, a short list leaves its last cells blank, and no others."""
     check_filled(rows)
     starts = {row.line: row.slots.index(row.cells[0]) for row in rows if row.slots}

@@ -31,7 +31,7 @@ ReadingOption = Annotated[
         help="Settle a matrix file that fits two readings: base or dense, transposed or "
         "as-written, column-lists or row-lists, from-0 or from-1, puncture-line or "
         "no-puncture-line, modulo, one-table, no-marks, or the name of a table or variable, "
-        "such as table2."
+        "such as table2. A DVB address table takes its length or q, like n=16200 or q=25."
     ),
 ]
 
@@ -49,7 +49,8 @@ def codes(as_json: JsonOption = False) -> None:
         lines.append(f"{pattern:15}{summary}")
         if len(names) > 1:
             lines.append(_wrapped("", " ".join(shown), 15))
-    lines.append("\nA matrix file works wherever a name does. --json lists every name.")
+    lines.append("\nIn a design, the start of a name, such as dvbs2-16200, stands for its codes.")
+    lines.append("A matrix file works wherever a name does. --json lists every name.")
     report(as_json, entries, "\n".join(lines))
 
 
@@ -112,6 +113,9 @@ def _describe(facts: CodeInfo) -> list[tuple[str, str]]:
         ("check degrees", _degrees(facts.row_degrees)),
         ("4-cycles", str(facts.four_cycles)),
     ]
+    if facts.shortened_bits or facts.padding_bits:
+        unsent = f"the first {facts.shortened_bits} bits are zeros that are not sent"
+        lines.append(("shortened", f"{unsent}, and {facts.padding_bits} zeros end the frame"))
     if len(facts.rates) > 1:
         lines.append(("layers:rate", " ".join(f"{n}:{rate}" for n, rate in facts.rates.items())))
     return lines

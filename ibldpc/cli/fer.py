@@ -65,6 +65,13 @@ def fer(
     all_zero: Annotated[
         bool, typer.Option("--all-zero", help="Send the all-zero codeword, not random ones.")
     ] = False,
+    outer_errors: Annotated[
+        int,
+        typer.Option(
+            metavar="T",
+            help="A frame is wrong only with more than T wrong bits, as behind a BCH code.",
+        ),
+    ] = 0,
     k: Annotated[
         int | None, typer.Option("--k", help="Bits K' of the block.", rich_help_panel=_BLOCK)
     ] = None,
@@ -145,6 +152,7 @@ def fer(
             iterations=iterations,
             early_stop=early_stop,
             all_zero=all_zero,
+            outer_errors=outer_errors,
             min_errors=min_errors,
             max_frames=max_frames,
             seed=seed,

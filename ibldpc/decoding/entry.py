@@ -185,7 +185,8 @@ def _as_frames(values: Array, design: Design, selection: Selection, *, is_raw: b
     if is_raw:
         advice = "check --dtype, --rate or --layers, and that the last frame is whole"
     if given == code.n:
-        advice = "leave out the punctured bits"
+        advice = f"leave out the {'shortened' if code.shortened else 'punctured'} bits"
+        advice += f", and end each frame with {code.padding} of padding" if code.padding else ""
         advice += f", unless you meant --layers {fitting[0]}" if fitting else ""
     elif fitting:
         advice = f"that is the length for --layers {fitting[0]}"

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from ibldpc.codes import scale
 from ibldpc.codes.encoder import encoder_for
+from ibldpc.codes.frames import frames_of, sent_positions
 from ibldpc.codes.llrs import Floats, scaled
 from ibldpc.codes.matrix import Indices
 from ibldpc.decoding.frames import Frames, Verdicts
@@ -38,10 +39,12 @@ class Sample:
         self.design, self._selection = frames.design, frames.selection
         self._code = code = frames.design.code(frames.selection)
         self.k = len(code.information or ())
-        self._sent = (np.array(code.sent_columns)[:, None] * code.z + np.arange(code.z)).ravel()
+        self._sent = sent_positions(code)
         count = min(len(numbers), max(size[1], size[0] // code.sent_bits))
         self.rows = np.arange(count) * len(numbers) // count
         self.llrs = frames.llrs(numbers[self.rows])
+        # No decoder reads the padding, so it may hold anything.
+        self.llrs[:, len(self._sent) :] = 0
         self.is_flipped = False
 
     @cached_property
@@ -62,7 +65,7 @@ class Sample:
     def looks_true(self, decoded: Decoded) -> bool:
         """Judge by the information bits alone, which spares most calls the encoder's set-up."""
         whole = np.zeros((len(self.llrs), self._code.n))
-        whole[:, self._sent] = self.llrs
+        whole[:, self._sent] = self.llrs[:, : len(self._sent)]
         margins = scale.margins(whole.take(self._code.information or (), axis=1), decoded.bits)
         return 1 / _NEAR < scale.likeliest_factor(margins) < _NEAR and bool(margins.min() < 0)
 
@@ -111,7 +114,7 @@ class Sample:
         return self._decoder.decode(quantize(self.design, self._selection, llrs), iterations)
 
     def _codewords(self, bits: NDArray[np.uint8]) -> NDArray[np.uint8]:
-        return encoder_for(self._code).encode(bits)[:, self._sent]
+        return frames_of(self._code, encoder_for(self._code).encode(bits))
 
     def _margins(self, decoded: Decoded, sign: float = 1) -> Floats:
         codewords = self._codewords(decoded.bits[decoded.converged])

@@ -12,6 +12,7 @@ from ibldpc.base.errors import InputError
 from ibldpc.base.progress import partway
 from ibldpc.codes.encoder import encoder_for
 from ibldpc.codes.formats.bits import Bits
+from ibldpc.codes.frames import frames_of
 from ibldpc.codes.nr.block import CodeBlock, Transmission
 from ibldpc.codes.nr.transport import CRCS, Crc
 from ibldpc.design.file.model import Selection
@@ -54,8 +55,8 @@ class Engine:
             return sent
         encoder, step = encoder_for(code), max(1, _BATCH_BITS // code.n)
         for start in range(0, len(frames), step):
-            columns = encoder.encode(frames[start : start + step]).reshape(-1, code.columns, code.z)
-            sent[start : start + step] = columns[:, code.sent_columns].reshape(len(columns), -1)
+            part = slice(start, start + step)
+            sent[part] = frames_of(code, encoder.encode(frames[part]))
         return sent
 
     def transmit(

@@ -126,14 +126,15 @@ class _Bare(Source):
 
         # An encoder reads no tables, so the smallest valid ones stand in for designed ones.
         tables = MinSumTables(posterior_bits=5, steps_per_llr=1, offset=0, largest_message=3)
+        graph = graph_of(self.family)
         return Design(
-            version=version_for(tables),
+            version=version_for(tables, graph),
             name=self.family.name,
             bits=3,
             iterations=1,
             channel_thresholds=(4, 12, 20),
             tables=tables,
-            graphs=(graph_of(self.family),),
+            graphs=(graph,),
         )
 
     def _check(self, code: str | None, bg: int | None) -> None:

@@ -6,6 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ibldpc.codes import frames as framing
+from ibldpc.codes.matrix import column_positions
 from ibldpc.design.file.channel import Received, quantize
 from ibldpc.montecarlo.channels.labels import LabelChannel, can_draw_labels, typical_llrs
 from ibldpc.montecarlo.channels.modulation import CHANNELS, Awgn
@@ -17,9 +19,8 @@ Indices = NDArray[np.int64]
 
 
 def sent_positions(problem: Problem) -> list[Indices]:
-    """Return the codeword position of each bit of each transmission."""
-    code = problem.code
-    sent = (np.array(code.sent_columns)[:, None] * code.z + np.arange(code.z)).ravel()
+    """Return the codeword position of each bit of each transmission, without the padding."""
+    sent = framing.sent_positions(problem.code)
     if problem.matching is None:
         return [sent]
     return [sent[problem.matching.block.positions(t)] for t in problem.transmissions]
@@ -49,6 +50,7 @@ class LlrLink:
         problem, soft = self._problem, None
         for attempt, stream in enumerate(rng.spawn(len(self._positions))):
             sent = planes.take(self._positions[attempt], axis=1)
+            sent = np.pad(sent, ((0, 0), (0, problem.code.padding)))
             bits = np.empty((frames, sent.shape[1]), dtype=np.uint8)
             for frame in range(8):
                 bits[frame::8] = sent[: len(bits[frame::8])] >> frame & 1
@@ -80,7 +82,12 @@ class LabelLink:
     """Labels drawn from their probabilities, for frames in which no bit is sent twice."""
 
     def __init__(self, problem: Problem, decoder: Designed, channel: Awgn, kernel: Kernel) -> None:
-        self._z = problem.code.z
+        self._code = code = problem.code
+        self._known_zero = len(decoder.design.channel_thresholds)
+        # Where bits share no noise, their order is nothing to the channel, and need not be undone.
+        self._by_columns = None
+        if channel.axis_bits == 1:
+            self._by_columns = column_positions(code)[list(code.sent_columns)].ravel()
         self._channel = LabelChannel(decoder.design, channel, kernel)
         self._typical = typical_llrs(decoder.design)
         self._positions = sent_positions(problem)
@@ -90,24 +97,36 @@ class LabelLink:
         self, planes: NDArray[np.uint8], frames: int, rng: np.random.Generator
     ) -> Iterator[Received]:
         """Yield the decoder's input after each transmission."""
+        if not self._attempts:
+            labels = self._draw_codewords(planes, frames, rng)
+            yield Received(labels, np.zeros(labels.shape[:2], dtype=bool))
         drawn = []
-        for index, positions in enumerate(self._positions):
+        for attempt, positions in zip(self._attempts, self._positions, strict=False):
             drawn.append(self._channel.draw(planes.take(positions, axis=1), frames, rng))
-            if self._attempts:
-                attempt = self._attempts[index]
-                unsent = np.tile(attempt.unsent_labels, (frames, 1))
-                labels = np.hstack([*drawn, unsent]).take(attempt.sources, axis=1)
-                empty = np.tile(attempt.empty, (frames, 1))
-            else:
-                labels, empty = drawn[0], np.zeros((frames, len(positions) // self._z), dtype=bool)
-            yield Received(labels.reshape(frames, -1, self._z), empty)
+            unsent = np.tile(attempt.unsent_labels, (frames, 1))
+            labels = np.hstack([*drawn, unsent]).take(attempt.sources, axis=1)
+            empty = np.tile(attempt.empty, (frames, 1))
+            yield Received(labels.reshape(frames, -1, self._code.z), empty)
 
     def last_llrs(self, labels: NDArray[np.uint8]) -> Llrs:
         """Return LLRs that the quantizer turns into these labels of the last attempt."""
-        llrs = self._typical[labels.reshape(len(labels), -1)]
+        llrs = self._typical[labels]
         if not self._attempts:
-            return llrs
-        return np.where(self._attempts[-1].is_sent, llrs, self._attempts[-1].llrs)
+            return framing.from_columns(self._code, llrs)
+        last = self._attempts[-1]
+        return np.where(last.is_sent, llrs.reshape(len(llrs), -1), last.llrs)
+
+    def _draw_codewords(
+        self, planes: NDArray[np.uint8], frames: int, rng: np.random.Generator
+    ) -> NDArray[np.uint8]:
+        """Return frames x sent columns x Z labels."""
+        code = self._code
+        if self._by_columns is None:
+            labels = self._channel.draw(framing.frames_of(code, planes), frames, rng)
+            return framing.in_columns(code, labels, self._known_zero)
+        labels = self._channel.draw(planes.take(self._by_columns, axis=1), frames, rng)
+        labels[:, : code.shortened] = self._known_zero
+        return labels.reshape(frames, -1, code.z)
 
 
 def _code_block_attempts(problem: Problem, decoder: Designed) -> Iterator[_Attempt]:

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ibldpc.base.errors import InputError
 from ibldpc.codes.encoder import encoder_for
+from ibldpc.codes.frames import in_columns
 from ibldpc.codes.qc import Code
 from ibldpc.montecarlo.kernels.decoded import Decoded
 from ibldpc.montecarlo.kernels.native import int32s, library, pointer
@@ -81,15 +82,10 @@ class ReferenceDecoder:
         self.iterations = iterations or _KINDS[kind].iterations
         self.min_sum = min_sum or _KINDS[kind].min_sum
 
-        lanes = np.arange(code.z)[:, None]
-        # In descending order a row's leaf comes first, where the C code expects it.
-        layers = [
-            np.array(sorted(row, reverse=True), dtype=int).reshape(-1, 2) for row in code.rows
-        ]
-        rows = [layer[:, 0] * code.z + (lanes + layer[:, 1]) % code.z for layer in layers]
-        degrees = np.repeat([len(layer) for layer in layers], code.z)
+        layers = [_checks(code, layer) for layer in range(code.layers)]
+        degrees = np.concatenate([(checks >= 0).sum(axis=1) for checks in layers])
         self._row_starts = int32s([0, *np.cumsum(degrees)])
-        self._columns = int32s(np.concatenate([row.ravel() for row in rows]))
+        self._columns = int32s(np.concatenate([checks[checks >= 0] for checks in layers]))
         self._information = int32s(code.information or encoder_for(code).information_bits)
         self._largest_degree = int(degrees.max())
 
@@ -124,7 +120,7 @@ class ReferenceDecoder:
             )
         if np.isnan(llrs).any():
             raise InputError("the LLRs hold NaN; use 0 for a bit that is unknown")
-        sent = np.clip(llrs, -_LARGEST_LLR, _LARGEST_LLR)
+        sent = np.clip(in_columns(code, llrs, _LARGEST_LLR), -_LARGEST_LLR, _LARGEST_LLR)
         shape = (len(llrs), code.columns, code.z)
         values: NDArray[np.float64 | np.int16]
         if self.min_sum:
@@ -135,7 +131,7 @@ class ReferenceDecoder:
         else:
             np.exp(sent, out=sent)
             values = np.ones(shape)
-        values[:, code.sent_columns] = sent.reshape(len(llrs), len(code.sent_columns), code.z)
+        values[:, code.sent_columns] = sent
         return values
 
     def _describe(self) -> _Reference:
@@ -154,3 +150,13 @@ class ReferenceDecoder:
             self.min_sum[2:] if self.min_sum else (),
             tuple(array.ctypes.data for array in arrays),
         )
+
+
+def _checks(code: Code, layer: int) -> NDArray[np.int64]:
+    """Return the bits of each check of a layer, counted by block columns; -1 for one it lacks."""
+    # In descending order a row's leaf comes first, where the C code expects it.
+    row = sorted(code.rows[layer], reverse=True)
+    columns, shifts = np.array(row, dtype=np.int64).reshape(-1, 2).T
+    checks: NDArray[np.int64] = columns * code.z + (np.arange(code.z)[:, None] + shifts) % code.z
+    checks[0, [(layer, column) in code.lacking for column, _ in row]] = -1
+    return checks

@@ -358,7 +358,6 @@ SETS_AS_PRINTED = [row[i and row[0] == SETS[i - 1][0] :] for i, row in enumerate
     [
         (table(SETS), "each lifting set"),
         (table(SETS_AS_PRINTED), "each lifting set"),
-        (ragged([12] * 4 + [3] * 5, 12960), "like a DVB address table"),
         (ragged([6] * 20, 90), "each row's or column's ones"),
         (table(np.array(np.nonzero(H))), "laid out in rows"),
         (table(np.array(SHIFTS) + 1), "0 fills 6 cells"),

@@ -11,6 +11,7 @@ from samples import sample_design
 
 from ibldpc.design.file.graph import Graph, Member
 from ibldpc.design.file.storage import design_hash
+from ibldpc.design.schedule import graph_of
 from ibldpc.generating import generate
 from ibldpc.hdl.interface import read_core
 
@@ -45,6 +46,11 @@ def any_size_design(decoder="lookup", **options):
     """Two graphs and four lifting sizes, as in 5G NR but small enough for Icarus."""
     graphs = [_two_set_graph(_ROWS, (0,), 4), _two_set_graph(_ROWS[:4], (), 3)]
     return sample_design(graphs, decoder, **options)
+
+
+def design_of_codes(codes, decoder="min-sum", fold=1, **options):
+    graphs = [graph_of(code, fold=fold).model_copy(update={"name": code.name}) for code in codes]
+    return sample_design(graphs, decoder, **{"iterations": 3, "disturbed": 0.05, **options})
 
 
 def core_of(design, **options):

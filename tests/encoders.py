@@ -5,6 +5,7 @@ from hypothesis import assume
 from hypothesis import strategies as st
 
 from ibldpc.codes.encoder import encoder_for
+from ibldpc.codes.frames import sent_positions
 from ibldpc.codes.matrix import ones_of
 from ibldpc.codes.qc import Circulant, Code
 
@@ -37,7 +38,7 @@ def any_codes(draw, sizes=(1, 2, 3, 4, 6, 7, 8, 9, 12, 18, 20)):
 def assert_is_codeword(code, information, sent):
     """Punctured parity bits are not sent, so those come from the software encoder."""
     word = encoder_for(code).encode(information[None])[0]
-    word.reshape(-1, code.z)[list(code.sent_columns)] = np.reshape(sent, (-1, code.z))
+    word[sent_positions(code)] = np.ravel(sent)[: code.sent_bits - code.padding]
     ones = ones_of(code)
     assert (word[list(code.information)] == information).all()
     assert not (np.bincount(ones.checks, word[ones.bits]) % 2).any()

@@ -12,7 +12,7 @@ from ibldpc.design.evolution.quantizer import (
 )
 from ibldpc.design.file.flooding_tables import FloodingTables, RateTables
 from ibldpc.design.file.graph import Graph, Member
-from ibldpc.design.file.model import Design, Provenance
+from ibldpc.design.file.model import PLAIN_VERSION, VERSION, Design, Provenance
 from ibldpc.design.file.record import Table
 from ibldpc.design.flooding.chains import Wiring, wiring_of
 from ibldpc.design.flooding.evolution import Iteration, evolve
@@ -116,7 +116,8 @@ def design_flooding(
 
     members = tuple(Member(layers=layers) for layers in choices)
     return Design(
-        version=1,  # It needs nothing newer, so any release can read it.
+        # The oldest version that will do, so that the most releases can read it.
+        version=1 if graph.oldest_version() <= PLAIN_VERSION else VERSION,
         name=name,
         bits=bits,
         iterations=iterations,

@@ -1,12 +1,14 @@
 """RAMs and ROMs, in the forms from which synthesis tools infer them. Neither has start values."""
 
+from collections.abc import Sequence
+
 from ibldpc.hdl.parts.memories import Ram, Rom, index_bits
 from ibldpc.hdl.verilog.layout import Declaration, indented
 
 # A module's ports, and the paragraphs of its body.
 Form = tuple[list[Declaration], list[list[str]]]
-# The usual block RAM. A bank of a ROM fills one, or several side by side at 1,024 words.
-_BLOCK_RAM_BITS, _LEAST_BANK_BITS = 18 << 10, 10
+# The usual block RAM: its bits, and its width at the greatest depth at which all of them count.
+_BLOCK_RAM_BITS, _SLICE_BITS = 18 << 10, 9
 
 
 def ram_form(ram: Ram) -> Form:
@@ -30,35 +32,63 @@ def rom_form(rom: Rom) -> Form:
     inputs = ({"clk": 1, "enable": 1} if rom.registered else {}) | {"address": address}
     ports = [Declaration(name, width, "input") for name, width in inputs.items()]
     ports.append(Declaration("data", rom.bits, "output", is_register=True))
-    words = [f"{rom.bits}'h{entry:x}" for entry in rom.entries]
-
-    def case(selector: str, width: int, assignment: str, values: list[str]) -> list[str]:
-        items = [f"{width}'d{at}: {assignment} {value};" for at, value in enumerate(values)]
-        items.append(f"default: {assignment} {rom.bits}'hx;")
-        return [f"case ({selector})", *indented(items), "endcase"]
-
     if not rom.registered:
-        return ports, [_unclocked(case("address", address, "data =", words))]
-    low = max(_LEAST_BANK_BITS, (_BLOCK_RAM_BITS // rom.bits).bit_length() - 1)
-    if address <= low + 1:
-        return ports, [_enabled(case("address", address, "data <=", words))]
-    # Tools round a `case` up to a power of two, and simulators search it, so a long one has banks.
+        return ports, [_unclocked(_case("address", address, "data =", rom.entries, rom.bits))]
+    if address <= _bank_bits(min(rom.bits, _SLICE_BITS)):
+        return ports, [_enabled(_case("address", address, "data <=", rom.entries, rom.bits))]
+    # A long ROM has slices that are narrow enough to fill the block RAMs that hold them.
+    paragraphs = []
+    for lowest in range(0, rom.bits, _SLICE_BITS):
+        bits = min(rom.bits - lowest, _SLICE_BITS)
+        entries = [entry >> lowest & (1 << bits) - 1 for entry in rom.entries]
+        paragraphs += _banked(f"slice_{lowest}", entries, bits)
+    slices = ", ".join(f"slice_{lowest}" for lowest in range(0, rom.bits, _SLICE_BITS)[::-1])
+    return ports, [*paragraphs, _unclocked([f"data = {{{slices}}};"])]
+
+
+def _bank_bits(bits: int) -> int:
+    """Return the address bits of the longest ROM of this width that one block RAM holds."""
+    return (_BLOCK_RAM_BITS // bits).bit_length() - 1
+
+
+def _banked(name: str, entries: Sequence[int], bits: int) -> list[list[str]]:
+    """Tools round a `case` up to a power of two, and simulators search it, so it has banks."""
+    address, low = index_bits(len(entries)), _bank_bits(bits)
+
+    def declared(registers: dict[str, int]) -> list[str]:
+        return [Declaration(*each, is_register=True).lines(";")[0] for each in registers.items()]
+
+    if address <= low:
+        return [
+            declared({name: bits}),
+            _enabled(_case("address", address, f"{name} <=", entries, bits)),
+        ]
     banks = {
-        f"bank_{at >> low}": words[at : at + (1 << low)] for at in range(0, len(words), 1 << low)
+        f"{name}_bank_{at >> low}": entries[at : at + (1 << low)]
+        for at in range(0, len(entries), 1 << low)
     }
-    registers = {"bank": address - low} | dict.fromkeys(banks, rom.bits)
-    return ports, [
-        [Declaration(*each, is_register=True).lines(";")[0] for each in registers.items()],
-        _enabled([f"bank <= address[{address - 1}:{low}];"]),
+    chosen, high = f"{name}_bank", f"address[{address - 1}:{low}]"
+    return [
+        declared({name: bits, chosen: address - low} | dict.fromkeys(banks, bits)),
+        _enabled([f"{chosen} <= {high};"]),
         *(
             _enabled(
-                case(f"address[{low - 1}:0]", low, f"{name} <=", part),
-                f"enable && address[{address - 1}:{low}] == {address - low}'d{index}",
+                _case(f"address[{low - 1}:0]", low, f"{bank} <=", part, bits),
+                f"enable && {high} == {address - low}'d{index}",
             )
-            for index, (name, part) in enumerate(banks.items())
+            for index, (bank, part) in enumerate(banks.items())
         ),
-        _unclocked(case("bank", address - low, "data =", list(banks))),
+        _unclocked(_case(chosen, address - low, f"{name} =", list(banks), bits)),
     ]
+
+
+def _case(
+    selector: str, width: int, assignment: str, values: Sequence[int | str], bits: int
+) -> list[str]:
+    texts = (value if isinstance(value, str) else f"{bits}'h{value:x}" for value in values)
+    items = [f"{width}'d{at}: {assignment} {text};" for at, text in enumerate(texts)]
+    items.append(f"default: {assignment} {bits}'hx;")
+    return [f"case ({selector})", *indented(items), "endcase"]
 
 
 def _unclocked(lines: list[str]) -> list[str]:

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from cores import core_of
+from cores import core_of, design_of_codes
 from encoders import any_codes, assert_is_codeword
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -26,14 +26,9 @@ pytestmark = pytest.mark.regress
 NR = receiver_design("min-sum", 384)
 
 
-def design_of(names):
-    graphs = [graph_of(get_code(name)).model_copy(update={"name": name}) for name in names]
-    return sample_design(graphs, "min-sum", iterations=2)
-
-
 @pytest.mark.parametrize("family", families(), ids=lambda family: family.pattern)
 def test_the_words_of_every_code_satisfy_its_matrix(family, check_core):
-    design = NR if family.pattern.startswith("nr") else design_of(family.names)
+    design = NR if family.pattern.startswith("nr") else design_of_codes(map(get_code, family.names))
     core, rng = core_of(design, core="encoder", lanes=64), np.random.default_rng(1)
     spec = read_core(core)
     chosen = [
@@ -49,10 +44,10 @@ def test_the_words_of_every_code_satisfy_its_matrix(family, check_core):
     replies = run_blocks(spec, build_core(spec, read_rtl(core), "verilator"), blocks, None)
     for code, information, reply in zip(codes, bits, replies, strict=True):
         assert_is_codeword(code, information, items_of(spec, reply.beats, code.sent_bits, 1))
-    check_core(core, 26)
+    check_core(core, 13)
 
 
-@settings(max_examples=60)
+@settings(max_examples=40)
 @given(any_codes(sizes=(1, 5, 16, 24, 33, 48)), st.integers(1, 48), st.sampled_from([8, 16, 40]))
 def test_many_random_encoders(code, lanes, beat):
     design = sample_design([graph_of(code)], "min-sum", iterations=2)

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from encoders import any_codes, assert_is_codeword
 from hypothesis import given, settings
+from samples import small_dvb_code
 
 from ibldpc.base.errors import InputError
 from ibldpc.codes.catalogue import get_code
@@ -63,6 +64,12 @@ def test_any_matrix_is_encoded(code):
 def test_catalogue_codes_take_few_steps(name, most_steps):
     check(get_code(name))
     assert len(compile_routine(get_code(name)).steps) <= most_steps
+
+
+def test_a_lacking_entry_outside_a_staircase_is_refused():
+    code = small_dvb_code()
+    with pytest.raises(InputError, match=r"closes a staircase.*--z 1"):
+        compile_routine(replace(code, lacking=((1, code.columns - 2),), interleaved=False))
 
 
 def test_information_bits_that_do_not_begin_their_column_are_refused():

@@ -3,12 +3,13 @@
 import shlex
 import shutil
 from collections.abc import Callable, Sequence
+from functools import partial
 from importlib.metadata import version
 from pathlib import Path
+from typing import Literal, get_args
 
 from ibldpc.base.errors import InputError
 from ibldpc.base.files import check_replaceable, write_atomically
-from ibldpc.codes.nr.block import check_modulation_order, choose_lifting_size
 from ibldpc.hdl.interface import read_core, release_of
 from ibldpc.sim.checks.coverage import LineCoverage
 from ibldpc.sim.checks.report import JUNIT_MARK, CosimResult, CosimRun
@@ -20,10 +21,19 @@ from ibldpc.sim.simulators.runner import (
     read_rtl,
     read_verilog,
 )
-from ibldpc.sim.throughput import Throughput, measure
+from ibldpc.sim.throughput import (
+    Throughput,
+    Timer,
+    TrafficTime,
+    measure_stream,
+    measure_traffic,
+    time_model,
+    time_rtl,
+)
+from ibldpc.sim.timing.traffic import MAX_BLOCKS, Run, read_traffic, request_of, requests_of
 
 MAX_FRAMES = 1_000_000
-MAX_TIMED_BLOCKS = 10_000
+TimingEngine = Literal["rtl", "model"]
 _WAVES = "cosim.vcd"
 
 
@@ -114,9 +124,13 @@ def throughput(
     blocks: int | None = None,
     simulator: Simulator = "verilator",
     seed: int = 1,
+    engine: TimingEngine = "rtl",
+    traffic: str | Path | None = None,
     progress: Callable[[str], None] | None = None,
-) -> Throughput:
+) -> Throughput | TrafficTime:
     """Count a core's cycles over back-to-back blocks. A wrong reply raises AssertionError.
+
+    It returns a `Throughput`, or with `traffic` a `TrafficTime`.
 
     Args:
         iterations: The limit; by default 10, or with `ebn0` the design's.
@@ -125,36 +139,32 @@ def throughput(
             given. By default the block has no fillers, and is sent once, from version 0.
         blocks: Blocks to time; by default 12, or 120 with `ebn0`. It is rounded up to a multiple
             of the core's interleave, since blocks finish in groups of that size.
+        engine: "rtl" simulates the Verilog, and "model" works the cycles out with no simulator.
+        traffic: A CSV file of unlike blocks. The other options fill in its empty cells.
     """
-    check_options(simulator=simulator, seed=seed)
-    if blocks is None:
-        blocks = 12 if ebn0 is None else 120
-    _check_range("--blocks", blocks, 1, MAX_TIMED_BLOCKS)
-    if ebn0 is not None and not -20 <= ebn0 <= 40:
-        raise InputError(f"--ebn0 {ebn0} is outside -20 to 40 dB")
+    if engine not in get_args(TimingEngine):
+        raise InputError(f"--engine {engine!r} is unknown; choose rtl or model")
+    if engine == "rtl":
+        check_simulator(simulator)
+    _check_range("--seed", seed, 0, 2**64 - 1)
+    if traffic is not None and blocks is not None:
+        raise InputError("a traffic file has its own counts; leave out --blocks")
+    blocks = (12 if ebn0 is None else 120) if blocks is None else blocks
+    _check_range("--blocks", blocks, 1, MAX_BLOCKS)
     spec = read_core(folder)
-    kind = spec.core_kind
-    given = {"k": k, "e": e, "rv": rv, "qm": qm, "iterations": iterations, "ebn0": ebn0}
-    selection = spec.design.select(rate=rate, layers=layers, bg=bg, z=z, code=code)
-    kind.check_timing(selection, [flag for flag, value in given.items() if value is not None])
-    check_modulation_order(1 if qm is None else qm)
-    if k is not None and z is None:
-        own = next(bg for (bg, _), graph in spec.nr_graphs.items() if graph == selection.graph)
-        z = choose_lifting_size(own, k)
-        selection = spec.design.select(rate=rate, layers=layers, bg=bg, z=z, code=code)
-    limit = spec.design.iteration_limit(iterations) * kind.decodes
-    code_block = {"k": k, "e": e, "rv": rv, "qm": qm}
-    return measure(
-        spec,
-        build_core(spec, read_rtl(folder), simulator, progress=progress),
-        selection,
-        limit=min(limit, 10) if iterations is None and ebn0 is None else limit,
-        ebn0=ebn0,
-        code_block={name: value for name, value in code_block.items() if value is not None},
-        blocks=blocks + -blocks % spec.interleave,
-        seed=seed,
-        progress=progress,
-    )
+    given = Run(code, rate, layers, bg, z, k, e, rv, qm, iterations=iterations, ebn0=ebn0)
+
+    def timer() -> Timer:
+        if engine == "model":
+            return partial(time_model, spec, seed)
+        model = build_core(spec, read_rtl(folder), simulator, progress=progress)
+        return partial(time_rtl, spec, model, seed, progress)
+
+    if traffic is not None:
+        requests = requests_of(spec, (run.completed_by(given) for run in read_traffic(traffic)))
+        return measure_traffic(spec, timer(), requests)
+    request = request_of(spec, given)
+    return measure_stream(spec, timer(), request, blocks + -blocks % spec.interleave)
 
 
 def _check_range(option: str, value: int, least: int, most: int) -> None:

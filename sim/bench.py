@@ -39,6 +39,8 @@ async def _play(dut: Any, driver: CoreDriver, script: ScriptedRound, events: Tex
         await driver.wait(each.reset_after)
         await driver.reset()
     driver.set_traffic(each.traffic)
+    if each.pause:
+        await driver.wait(each.pause)
     together = max(1, len(blocks) - each.lone)
     for block in blocks[:together]:
         driver.begin(block)

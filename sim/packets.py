@@ -74,18 +74,26 @@ class BlockOptions(NamedTuple):
     """What is asked of a block that is timed. A kind ignores what it has no field for.
 
     Attributes:
-        ebn0: The level of its noise, in dB.
-        k, e, rv, qm: Of a 5G code block. By default it has no fillers, and is sent once.
+        ebn0: The level of its noise in dB, which turns early stop on. Without it, most blocks
+            converge, and all run to their limit.
+        k, e, rv, qm, ncb, crc: Of a 5G code block. By default it has no fillers, and is sent once.
     """
 
     iterations: int
-    early_stop: bool
-    block_id: int
-    ebn0: float
+    block_id: int = 0
+    ebn0: float | None = None
     k: int | None = None
     e: int | None = None
     rv: int = 0
     qm: int = 1
+    ncb: int | None = None
+    crc: int = 0
+    harq_in: bool = False
+    harq_out: bool = False
+
+    @property
+    def early_stop(self) -> bool:
+        return self.ebn0 is not None
 
 
 class Traffic(NamedTuple):
@@ -124,6 +132,7 @@ class Round(NamedTuple):
         patience: Cycles after which a missing reply counts as a hang.
         doomed: Blocks that are sent first, and cut off by a reset `reset_after` cycles later.
         lone: So many of the last blocks wait until the one before has been answered.
+        pause: Cycles to let pass before the first block.
     """
 
     blocks: tuple[AnyBlock, ...]
@@ -133,6 +142,7 @@ class Round(NamedTuple):
     reset_after: int = 0
     trace: Trace | None = None
     lone: int = 0
+    pause: int = 0
 
 
 class PortError(AssertionError):

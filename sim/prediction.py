@@ -4,7 +4,7 @@ import numpy as np
 
 from ibldpc.base.errors import InputError
 from ibldpc.design.file.channel import Received, quantize
-from ibldpc.design.file.model import Design
+from ibldpc.design.file.model import Design, Selection
 from ibldpc.golden.decoder import decode_block
 from ibldpc.golden.words import Tracer
 from ibldpc.hdl.interface import CONTROL_FIELDS, STATUS_FIELDS, CoreSpec, pack, unpack
@@ -33,6 +33,19 @@ def refusal(spec: CoreSpec, block: AnyBlock, flag: str) -> Reply:
     return Reply(pack(spec.status_fields, id=block_id, **{flag: 1}), (0,))
 
 
+def received_labels(spec: CoreSpec, selection: Selection, block: AnyBlock) -> Received:
+    design = spec.design
+    lanes = unpack_lanes(block.beats, spec.beat or selection.z, spec.input_lane_bits)
+    empty = np.array(block.packets()[DATA_IN].user or [0] * len(block.beats), dtype=bool) & (
+        not spec.beat
+    )
+    if spec.input_format != "labels":
+        lanes[empty] = 0
+        steps = lanes.view(np.int8).reshape(1, -1)[:, : design.code(selection).sent_bits]
+        return quantize(design, selection, steps * float(spec.llr_scale))
+    return Received(lanes[None], empty[None])
+
+
 def predict_decoder(spec: CoreSpec, design: Design, block: AnyBlock, trace: Tracer | None) -> Reply:
     """`design` is the core's, `with_whole_columns`."""
     control = unpack(CONTROL_FIELDS, block.control)
@@ -42,16 +55,7 @@ def predict_decoder(spec: CoreSpec, design: Design, block: AnyBlock, trace: Trac
     if flag := length_error(spec, block, beat_count(spec, selection)):
         return refusal(spec, block, flag)
 
-    lanes = unpack_lanes(block.beats, spec.beat or selection.z, spec.input_lane_bits)
-    empty = np.array(block.packets()[DATA_IN].user or [0] * len(block.beats), dtype=bool) & (
-        not spec.beat
-    )
-    if spec.input_format != "labels":
-        lanes[empty] = 0
-        steps = lanes.view(np.int8).reshape(1, -1)[:, : design.code(selection).sent_bits]
-        received = quantize(design, selection, steps * float(spec.llr_scale))
-    else:
-        received = Received(lanes[None], empty[None])
+    received = received_labels(spec, selection, block)
     bits, iterations, converged = decode_block(
         design,
         selection,

@@ -1,20 +1,32 @@
-"""Counting the cycles that the RTL takes."""
+"""Counting the cycles that a core takes, in its RTL or in a model."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass
+from functools import partial
+from itertools import islice
+from typing import NamedTuple
 
 import numpy as np
 
-from ibldpc.design.file.model import Selection
 from ibldpc.hdl.interface import CoreSpec, unpack
-from ibldpc.sim.checks import noise
-from ibldpc.sim.packets import AnyBlock, BlockOptions, Round
+from ibldpc.sim.packets import Round
 from ibldpc.sim.scoreboard import Scoreboard
 from ibldpc.sim.session import play, scratch_folder
 from ibldpc.sim.simulators.runner import Model
+from ibldpc.sim.timing.model import MARGIN
+from ibldpc.sim.timing.traffic import Request
 
-# Blocks before and after those that are timed, which keep the core as full as in a long stream.
-_MARGIN = 4
+
+class Timed(NamedTuple):
+    """When a block's last beat left, counted from the start of its round, and what it ran."""
+
+    cycle: int
+    iterations: int
+    layers: int
+
+
+# From rounds of blocks, each of which is sent back to back to an idle core, to what they took.
+Timer = Callable[[Sequence[Sequence[Request]]], list[list[Timed]]]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -75,64 +87,119 @@ class Throughput:
         return "\n".join(lines)
 
 
-def measure(
+@dataclass(frozen=True, kw_only=True)
+class TrafficTime:
+    """The cycles of a list of blocks, which are sent back to back to an idle core.
+
+    Attributes:
+        cycles: From the first beat in to the last beat out.
+        block_cycles: When each block's last beat left.
+        iterations: Those that each block took; 0 in a core that does not decode.
+    """
+
+    blocks: int
+    information_bits: int
+    cycles: int
+    block_cycles: list[int]
+    iterations: list[int]
+
+    @property
+    def bits_per_cycle(self) -> float:
+        return self.information_bits / self.cycles
+
+    def as_dict(self) -> dict[str, object]:
+        return asdict(self) | {"bits_per_cycle": self.bits_per_cycle}
+
+    def summary(self) -> str:
+        mean = sum(self.iterations) / self.blocks
+        return (
+            f"{self.blocks} block{'s' * (self.blocks > 1)} of {self.information_bits:,} "
+            f"information bits in all{f', {mean:.4g} iterations a block' * bool(mean)}\n"
+            f"cycles from the first beat in to the last beat out: {self.cycles:,}, which is "
+            f"{self.cycles / 100:,.1f} us and {100 * self.bits_per_cycle:.1f} Mb/s at 100 MHz"
+        )
+
+
+def time_rtl(
     spec: CoreSpec,
     model: Model,
-    selection: Selection,
-    *,
-    limit: int,
-    ebn0: float | None,
-    code_block: Mapping[str, int],
-    blocks: int,
     seed: int,
     progress: Callable[[str], None] | None,
-) -> Throughput:
-    """Time one block alone, then a stream. A wrong reply raises AssertionError.
-
-    `code_block` has those fields of `BlockOptions` that describe a 5G code block.
-    """
-    code, rng = spec.design.code(selection), np.random.default_rng(seed)
-    level = noise.waterfall_ebn0(code) + 1 if ebn0 is None else ebn0
-
-    def block(number: int) -> AnyBlock:
-        options = BlockOptions(limit, ebn0 is not None, number, level, **code_block)
-        return spec.core_kind.timed_block(selection, options, rng)
-
-    single, *stream = map(block, range(1 + blocks + 2 * _MARGIN))
-    patience = spec.core_kind.patience([single])
-    rounds = [Round((single,), patience), Round(tuple(stream), patience)]
-    scoreboard = Scoreboard(spec)
-    cycles, iterations = [], []
-    with scratch_folder() as folder, play(spec, model, rounds, folder, seed) as replies:
+    rounds: Sequence[Sequence[Request]],
+) -> list[list[Timed]]:
+    """A `Timer` that simulates the Verilog. A wrong reply raises AssertionError."""
+    kind, rng = spec.core_kind, np.random.default_rng(seed)
+    blocks = [tuple(kind.timed_block(*request, rng) for request in each) for each in rounds]
+    script = [Round(each, kind.patience(each)) for each in blocks]
+    script[0] = script[0]._replace(pause=kind.waking_cycles())
+    requests, scoreboard, timed = [r for each in rounds for r in each], Scoreboard(spec), []
+    with scratch_folder() as folder, play(spec, model, script, folder, seed) as replies:
         # The golden model is slow, so it judges only enough blocks to see them take turns.
-        judged = (single, *stream[: spec.interleave])
-        for each in judged:
-            scoreboard.expect(each)
-        for number, reply in enumerate(replies):
+        for block in islice((block for each in blocks for block in each), 1 + spec.interleave):
+            scoreboard.expect(block)
+        for reply, (selection, options) in zip(replies, requests, strict=True):
             status = {"iterations": 0} | unpack(spec.status_fields, reply.status)
-            if number < len(judged):
+            if scoreboard.pending:
                 scoreboard.check(reply)
-            least = limit if ebn0 is None else 1
-            if status["id"] != number % 256 or not least <= status["iterations"] <= limit:
-                raise AssertionError(f"block {number} came back with status {status}")
-            cycles.append(reply.cycle)
-            iterations.append(status["iterations"])
-            if progress and number and number % 50 == 0:
-                progress(f"{number} of {len(stream)} blocks")
-    layers = status.get("layers", selection.layers)
-    graph = spec.design.graphs[selection.graph]
+            least = 1 if options.early_stop else options.iterations
+            is_own = status["id"] == options.block_id % 256
+            if not is_own or not least <= status["iterations"] <= options.iterations:
+                raise AssertionError(f"block {options.block_id} came back with status {status}")
+            layers = status.get("layers", selection.layers)
+            timed.append(Timed(reply.cycle, status["iterations"], layers))
+            if progress and len(timed) % 50 == 0:
+                progress(f"{len(timed)} of {len(requests)} blocks")
+    results = iter(timed)
+    return [list(islice(results, len(each))) for each in rounds]
+
+
+def time_model(spec: CoreSpec, seed: int, rounds: Sequence[Sequence[Request]]) -> list[list[Timed]]:
+    """A `Timer` that needs no simulator. The compiled decoder gets the same blocks as the RTL."""
+    kind, rng, results = spec.core_kind, np.random.default_rng(seed), []
+    for requests in rounds:
+        works = [
+            kind.with_outcome(kind.work(*request), partial(kind.timed_block, *request, rng))
+            for request in requests
+        ]
+        timed = zip(kind.reply_cycles(works), works, strict=True)
+        results.append([Timed(at, work.iterations, work.selection.layers) for at, work in timed])
+    return results
+
+
+def measure_stream(spec: CoreSpec, timer: Timer, request: Request, blocks: int) -> Throughput:
+    """Time one block alone, then a stream."""
+    selection, options = request
+    numbers = range(1 + blocks + 2 * MARGIN)
+    first, *others = (Request(selection, options._replace(block_id=n)) for n in numbers)
+    [single], stream = timer([[first], others])
+    graph, timed = spec.design.graphs[selection.graph], stream[MARGIN:-MARGIN]
+    layers = graph.as_run().layers[: graph.layers_as_run(single.layers)]
     return Throughput(
-        layers=layers,
+        layers=single.layers,
         z=selection.z,
-        k=code_block.get("k", len(code.information or ())),
-        circulants=sum(map(len, graph.as_run().layers[: graph.layers_as_run(layers)]))
-        // graph.fold,
+        k=_information_bits(spec, request),
+        circulants=sum(map(len, layers)) // graph.fold,
         passes=spec.size_of(selection).parts,
         blocks=blocks,
-        iteration_limit=limit,
-        ebn0=ebn0,
-        mean_iterations=sum(iterations[_MARGIN + 1 : -_MARGIN]) / blocks,
-        cycles_per_block=(cycles[_MARGIN + blocks] - cycles[_MARGIN]) / blocks,
-        latency_cycles=cycles[0],
-        latency_iterations=iterations[0],
+        iteration_limit=options.iterations,
+        ebn0=options.ebn0,
+        mean_iterations=sum(each.iterations for each in timed) / blocks,
+        cycles_per_block=(timed[-1].cycle - stream[MARGIN - 1].cycle) / blocks,
+        latency_cycles=single.cycle,
+        latency_iterations=single.iterations,
     )
+
+
+def measure_traffic(spec: CoreSpec, timer: Timer, requests: Sequence[Request]) -> TrafficTime:
+    [timed] = timer([requests])
+    return TrafficTime(
+        blocks=len(requests),
+        information_bits=sum(_information_bits(spec, request) for request in requests),
+        cycles=timed[-1].cycle,
+        block_cycles=[each.cycle for each in timed],
+        iterations=[each.iterations for each in timed],
+    )
+
+
+def _information_bits(spec: CoreSpec, request: Request) -> int:
+    return request.options.k or len(spec.design.code(request.selection).information or ())

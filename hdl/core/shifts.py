@@ -15,6 +15,16 @@ from ibldpc.hdl.parts.registers import delayed
 ROW_CYCLES = 2
 
 
+def _division_steps(shape: CoreShape, program: Program, shifts: Table) -> tuple[int, int]:
+    """Return the quotient bits of the division by Z, and of that by the passes."""
+    pass_steps = (shape.lanes - 1).bit_length() * (shape.sharing.passes > 1)
+    return program.most_wraps(shifts).bit_length(), pass_steps
+
+
+def shift_cycles(shape: CoreShape, program: Program, shifts: Table) -> int:
+    return ROW_CYCLES + sum(_division_steps(shape, program, shifts))
+
+
 class ShiftTable(wiring.Component):
     """Give the part and the shift of row `index` in one pass, a fixed number of cycles later.
 
@@ -25,9 +35,8 @@ class ShiftTable(wiring.Component):
 
     def __init__(self, shape: CoreShape, program: Program, shifts: Table) -> None:
         self._shape, self._program, self._shifts = shape, program, shifts
-        self._wrap_steps = program.most_wraps(shifts).bit_length()
-        self._pass_steps = (shape.lanes - 1).bit_length() * (shape.sharing.passes > 1)
-        self.latency = ROW_CYCLES + self._wrap_steps + self._pass_steps
+        self._wrap_steps, self._pass_steps = _division_steps(shape, program, shifts)
+        self.latency = shift_cycles(shape, program, shifts)
         super().__init__(
             {
                 "enable": In(1),

@@ -21,6 +21,8 @@ _STARTS = (*VERSION_STARTS[1], *VERSION_STARTS[2])
 # Cycles in which a chain of registers follows its inputs: before the loops, and after them.
 _SETTLING = 8
 _CYCLES = _SETTLING + max(_STARTS) + _SETTLING
+# From taking a control word to offering its plan.
+PLANNING_CYCLES = _CYCLES + 2
 
 
 class Planner(wiring.Component):

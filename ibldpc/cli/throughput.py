@@ -1,12 +1,15 @@
 """`ibldpc throughput`."""
 
 import sys
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from ibldpc import verifying
 from ibldpc.cli import common
 from ibldpc.cli.cosim import CoreArgument, SimulatorOption
+from ibldpc.verifying import TimingEngine
 
 
 def throughput(
@@ -33,13 +36,18 @@ def throughput(
     blocks: Annotated[
         int | None, typer.Option(help="Blocks to time. Default: 12, or 120 with --ebn0.")
     ] = None,
+    traffic: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Time a CSV of unlike blocks, from first beat to last."),
+    ] = None,
+    engine: Annotated[
+        TimingEngine, typer.Option(help="Simulate the Verilog, or work the cycles out at once.")
+    ] = "rtl",
     simulator: SimulatorOption = "verilator",
     seed: common.SeedOption = 1,
     as_json: common.JsonOption = False,
 ) -> None:
     """Count a core's cycles over back-to-back blocks, and the latency of a single one."""
-    from ibldpc import verifying
-
     try:
         with common.progress() as show:
             result = verifying.throughput(
@@ -58,6 +66,8 @@ def throughput(
                 blocks=blocks,
                 simulator=simulator,
                 seed=seed,
+                engine=engine,
+                traffic=traffic,
                 progress=show,
             )
     except AssertionError as mismatch:

@@ -1,7 +1,7 @@
 """The layered decoder: a codeword's labels or LLRs in, its information bits out."""
 
-from collections.abc import Iterable
-from functools import cached_property
+from collections.abc import Callable, Iterable, Sequence
+from functools import cached_property, lru_cache, partial
 from typing import ClassVar
 
 import numpy as np
@@ -27,6 +27,7 @@ from ibldpc.hdl.options import DEFAULT_BEAT
 from ibldpc.hdl.parts.legends import RomContents
 from ibldpc.hdl.parts.memories import RamSize
 from ibldpc.kinds.kind import CoreKind, Costs
+from ibldpc.montecarlo.kernels.decoder import CompiledDecoder
 from ibldpc.package.c_model import decoder_model
 from ibldpc.package.datasheet import core_datasheet
 from ibldpc.sim.blocks import decoding_patience, make_block, selection_of
@@ -34,7 +35,9 @@ from ibldpc.sim.checks import noise
 from ibldpc.sim.checks.coverage import Reached
 from ibldpc.sim.checks.stimulus import Stimulus
 from ibldpc.sim.packets import CONTROL, DATA_IN, DATA_OUT, STATUS, AnyBlock, AnyReply, BlockOptions
-from ibldpc.sim.prediction import predict_decoder, with_whole_columns
+from ibldpc.sim.prediction import predict_decoder, received_labels, with_whole_columns
+from ibldpc.sim.timing.decoder import DecoderTiming
+from ibldpc.sim.timing.work import Work
 
 # Lanes x cycles for each block of the testbench, which keeps `generate` and a run on Icarus short.
 _SHOWCASE_WORK = 40_000
@@ -135,17 +138,40 @@ class Decoder(CoreKind):
         self, selection: Selection, options: BlockOptions, rng: np.random.Generator
     ) -> AnyBlock:
         code = self.spec.design.code(selection)
-        llrs = noise.noisy_llrs(code, noise.random_codeword(code, rng).symbols, options.ebn0, rng)
-        limit, early_stop, block_id, *_ = options
+        ebn0 = noise.waterfall_ebn0(code) + 1 if options.ebn0 is None else options.ebn0
         return make_block(
-            self.spec, llrs, selection, iterations=limit, early_stop=early_stop, block_id=block_id
+            self.spec,
+            noise.noisy_llrs(code, noise.random_codeword(code, rng).symbols, ebn0, rng),
+            selection,
+            iterations=options.iterations,
+            early_stop=options.early_stop,
+            block_id=options.block_id,
         )
+
+    def work(self, selection: Selection, options: BlockOptions) -> Work:
+        return Work(selection, options.iterations, options.early_stop, options.iterations)
+
+    def with_outcome(self, work: Work, block: Callable[[], AnyBlock]) -> Work:
+        received = received_labels(self.inner, work.selection, block())
+        decoded = self._compiled(work.selection).decode(received, work.limit, work.early_stop)
+        return work._replace(iterations=int(decoded.iterations[0]), converged=decoded.converged[0])
+
+    def reply_cycles(self, works: Sequence[Work]) -> list[int]:
+        return self._timing.reply_cycles(works)
 
     def model_files(self) -> dict[str, str]:
         return decoder_model(self.spec)
 
     def datasheet(self) -> str:
         return core_datasheet(self.spec, self.memories(), self.table_roms())
+
+    @cached_property
+    def _timing(self) -> DecoderTiming:
+        return DecoderTiming(CoreShape(self.inner))
+
+    @cached_property
+    def _compiled(self) -> Callable[[Selection], CompiledDecoder]:
+        return lru_cache(maxsize=16)(partial(CompiledDecoder, self.spec.design))
 
     @cached_property
     def _whole_design(self) -> Design:

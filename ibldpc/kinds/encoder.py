@@ -1,6 +1,6 @@
 """The encoder: information bits in, a codeword's transmitted bits out."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 from typing import ClassVar
 
@@ -27,6 +27,8 @@ from ibldpc.sim.encoder.coverage import EncoderReached
 from ibldpc.sim.encoder.prediction import predict_encoder
 from ibldpc.sim.encoder.stimulus import EncoderStimulus
 from ibldpc.sim.packets import CONTROL, DATA_IN, DATA_OUT, STATUS, AnyBlock, AnyReply, BlockOptions
+from ibldpc.sim.timing.encoder import EncoderTiming
+from ibldpc.sim.timing.work import Work
 
 # The benches' sinks and sources hold up a beat for far fewer cycles than this, on average.
 _SLOWEST_BEAT = 50
@@ -89,6 +91,12 @@ class Encoder(CoreKind):
     ) -> AnyBlock:
         bits = rng.integers(2, size=len(self.spec.design.code(selection).information or ()))
         return make_information_block(self.spec, bits, selection, block_id=options.block_id)
+
+    def work(self, selection: Selection, options: BlockOptions) -> Work:
+        return Work(selection)
+
+    def reply_cycles(self, works: Sequence[Work]) -> list[int]:
+        return EncoderTiming(self._shape).reply_cycles(works)
 
     def model_files(self) -> dict[str, str]:
         return encoder_model(self.spec)

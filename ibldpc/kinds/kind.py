@@ -1,7 +1,7 @@
 """What the generator, the benches and the package must know of a kind of core."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from typing import ClassVar, NamedTuple
 
 import numpy as np
@@ -34,6 +34,7 @@ from ibldpc.sim.packets import (
     Reply,
 )
 from ibldpc.sim.prediction import wrong_bits, wrong_status
+from ibldpc.sim.timing.work import Work
 from ibldpc.sim.vectors import regression_files
 
 
@@ -215,6 +216,24 @@ class CoreKind(Kind):
         self, selection: Selection, options: BlockOptions, rng: np.random.Generator
     ) -> AnyBlock:
         """Return a block for `throughput`, with random bits."""
+
+    def waking_cycles(self) -> int:
+        """Return how long the core is busy after a reset."""
+        return 0
+
+    # The model of the cycles.
+
+    @abstractmethod
+    def work(self, selection: Selection, options: BlockOptions) -> Work:
+        """Return what such a block asks of the core at most, or refuse it."""
+
+    def with_outcome(self, work: Work, block: Callable[[], AnyBlock]) -> Work:
+        """Return what one block really asks, where that depends on its contents."""
+        return work
+
+    @abstractmethod
+    def reply_cycles(self, works: Sequence[Work]) -> list[int]:
+        """Return when each block's last beat leaves a core that was idle, and is never held up."""
 
     # The package.
 

@@ -1,6 +1,6 @@
 """The 5G receiver: rate recovery, HARQ combining and the CRC, around a decoder."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property, partial
 from typing import ClassVar
@@ -31,21 +31,25 @@ from ibldpc.sim.packets import CONTROL, DATA_IN, AnyBlock, AnyReply, BlockOption
 from ibldpc.sim.receiver.blocks import (
     CODE_BLOCK_FLAGS,
     core_control,
-    make_code_block,
-    noisy_transmission,
+    timed_code_block,
     timed_settings,
 )
 from ibldpc.sim.receiver.coverage import ReceiverReached
 from ibldpc.sim.receiver.packets import HARQ_IN, HARQ_OUT, HarqReply, soft_bits
-from ibldpc.sim.receiver.prediction import predict_receiver, wrong_soft_bits
+from ibldpc.sim.receiver.prediction import predict_receiver, recovered, wrong_soft_bits
 from ibldpc.sim.receiver.stimulus import ReceiverStimulus
+from ibldpc.sim.timing.receiver import CHECKING, Front, reached_layers
+from ibldpc.sim.timing.work import Work
+
+# More than the stages between the buffer and the end of a drain.
+_DRAIN_STAGES = 16
 
 
 class Receiver(Decoder):
     name = "receiver"
     title = "5G NR receiver"
     takes_code_blocks = True
-    timing_flags = Decoder.timing_flags | CODE_BLOCK_FLAGS
+    timing_flags = Decoder.timing_flags | CODE_BLOCK_FLAGS | {"harq"}
     control_fields = RECEIVER_CONTROL_FIELDS
     status_fields = RECEIVER_STATUS_FIELDS
     vector_files: ClassVar[Mapping[str, str]] = {
@@ -65,6 +69,7 @@ class Receiver(Decoder):
             beat=RECEIVER_WORD,
             framing="count",
             reset="high",
+            expects_empty_layers=True,
         )
 
     def settled_options(self) -> dict[str, object]:
@@ -114,18 +119,32 @@ class Receiver(Decoder):
     def timed_block(
         self, selection: Selection, options: BlockOptions, rng: np.random.Generator
     ) -> AnyBlock:
-        spec, (limit, early_stop, block_id, *_) = self.spec, options
-        settings = timed_settings(spec, selection, options)
-        sent = noisy_transmission(settings, options.ebn0, rng)
-        return make_code_block(
-            spec,
-            settings,
-            sent,
-            harq_out=False,
-            iterations=limit,
-            early_stop=early_stop,
-            block_id=block_id,
+        return timed_code_block(self.spec, selection, options, rng)
+
+    def waking_cycles(self) -> int:
+        """A reset starts a drain of the whole buffer, which clears it."""
+        return ReceiverSizes(self.spec).words + _DRAIN_STAGES
+
+    def work(self, selection: Selection, options: BlockOptions) -> Work:
+        settings = timed_settings(self.spec, selection, options)
+        graph = self.spec.design.graphs[selection.graph]
+        layers, empty = reached_layers(graph, settings, options.harq_in)
+        own = super().work(selection._replace(layers=layers), options)
+        return own._replace(
+            empty_columns=empty,
+            settings=settings,
+            harq_in=options.harq_in,
+            harq_out=options.harq_out,
         )
+
+    def with_outcome(self, work: Work, block: Callable[[], AnyBlock]) -> Work:
+        assert work.settings
+        _, layers, inner = recovered(self.spec, work.settings, block())
+        own = work._replace(selection=work.selection._replace(layers=layers))
+        return super().with_outcome(own, lambda: inner)
+
+    def reply_cycles(self, works: Sequence[Work]) -> list[int]:
+        return [cycle + CHECKING for cycle in self._timing.reply_cycles(works, Front())]
 
     def model_files(self) -> dict[str, str]:
         return receiver_model(self.spec)

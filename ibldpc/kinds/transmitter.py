@@ -1,13 +1,16 @@
 """The 5G transmitter: the CRC, fillers and rate matching, around an encoder."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 from amaranth.lib import wiring
 
+from ibldpc.base.errors import InputError
 from ibldpc.design.file.graph import Graph, Member
 from ibldpc.design.file.model import Selection
+from ibldpc.golden.transmitter import layers_needed
 from ibldpc.golden.words import Tracer
 from ibldpc.hdl.interface import CoreSpec
 from ibldpc.hdl.parts.memories import RamSize
@@ -25,6 +28,8 @@ from ibldpc.sim.encoder.prediction import predict_transmitter
 from ibldpc.sim.encoder.stimulus import TransmitterStimulus
 from ibldpc.sim.packets import CONTROL, AnyBlock, AnyReply, BlockOptions
 from ibldpc.sim.receiver.blocks import CODE_BLOCK_FLAGS, timed_settings
+from ibldpc.sim.timing.encoder import transmitter_cycles
+from ibldpc.sim.timing.work import Work
 
 
 class Transmitter(Encoder):
@@ -74,8 +79,18 @@ class Transmitter(Encoder):
         self, selection: Selection, options: BlockOptions, rng: np.random.Generator
     ) -> AnyBlock:
         settings = timed_settings(self.spec, selection, options)
-        bits = rng.integers(2, size=settings.k)
+        bits = rng.integers(2, size=settings.k - settings.crc_bits)
         return make_transmission(self.spec, settings, bits, block_id=options.block_id)
+
+    def work(self, selection: Selection, options: BlockOptions) -> Work:
+        settings = timed_settings(self.spec, selection, options)
+        layers, most = layers_needed(settings), len(self.spec.design.graphs[selection.graph].layers)
+        if layers > most:
+            raise InputError(f"the transmission needs {layers} layers, and the design has {most}")
+        return Work(selection._replace(layers=layers), settings=settings)
+
+    def reply_cycles(self, works: Sequence[Work]) -> list[int]:
+        return transmitter_cycles(self._shape, works)
 
     def model_files(self) -> dict[str, str]:
         return transmitter_model(self.spec)

@@ -44,7 +44,12 @@ def rate_of(code: Code) -> float:
 
 def waterfall_ebn0(code: Code) -> float:
     """Estimate the Eb/N0 in dB at which most blocks converge, but late."""
-    return capacity_ebn0(rate_of(code)) + 0.7 + 10 / float(np.sqrt(encoder_for(code).k + 16))
+    return converging_ebn0(rate_of(code), encoder_for(code).k) - 1
+
+
+def converging_ebn0(rate: float, k: int) -> float:
+    """Estimate the Eb/N0 in dB at which most blocks converge soon: 1 dB above the waterfall."""
+    return capacity_ebn0(rate) + 1.7 + 10 / float(np.sqrt(k + 16))
 
 
 @cache

@@ -1,6 +1,7 @@
 """Between a code block's LLRs, soft bits and bits, and the words on the receiver's ports."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -8,14 +9,14 @@ from numpy.typing import ArrayLike, NDArray
 from ibldpc.base.errors import InputError
 from ibldpc.codes.nr.block import CodeBlock, Transmission
 from ibldpc.design.file.model import Selection
-from ibldpc.golden.receiver import Settings
+from ibldpc.golden.receiver import Settings, combine
 from ibldpc.hdl.interface import CoreSpec, pack, unpack
 from ibldpc.sim.blocks import control_word, pack_lanes, port_llrs, selection_of, unpack_lanes
-from ibldpc.sim.checks.noise import through_awgn
+from ibldpc.sim.checks.noise import converging_ebn0, through_awgn
 from ibldpc.sim.packets import AnyReply, BlockOptions
-from ibldpc.sim.receiver.packets import HarqBlock, soft_bits
+from ibldpc.sim.receiver.packets import HarqBlock, HarqReply, soft_bits
 
-CODE_BLOCK_FLAGS = frozenset({"k", "e", "rv", "qm"})
+CODE_BLOCK_FLAGS = frozenset({"k", "e", "rv", "qm", "ncb", "crc"})
 
 
 def core_control(spec: CoreSpec, control: int, layers: int | None = None) -> int:
@@ -81,17 +82,44 @@ def timed_settings(spec: CoreSpec, selection: Selection, options: BlockOptions) 
     """By default a block has no fillers, and E is all that the selection's layers hold."""
     code, qm = spec.design.code(selection), options.qm
     bg = next(bg for (bg, _), graph in spec.nr_graphs.items() if graph == selection.graph)
-    block = CodeBlock(bg, options.k or len(code.information or ()), z=code.z)
+    k = len(code.information or ()) if options.k is None else options.k
+    block = CodeBlock(bg, k, z=code.z, ncb=options.ncb or None)
     held = code.sent_bits - (block.fillers.stop - block.fillers.start)
     sent = Transmission(held // qm * qm if options.e is None else options.e, options.rv, qm)
-    return Settings(bg, code.z, block.k, sent.e, sent.rv, qm)
+    settings = Settings(bg, code.z, k, sent.e, sent.rv, qm, options.ncb or 0, options.crc)
+    if not _is_possible(settings):
+        raise InputError(f"a {spec.core} refuses {settings}: K' or Ncb is too small")
+    return settings
 
 
-def noisy_transmission(
-    settings: Settings, ebn0: float, rng: np.random.Generator
-) -> NDArray[np.float64]:
-    """Return the true LLRs of a random code block. Eb/N0 is at the rate K' / E."""
+_is_possible = lru_cache(maxsize=256)(Settings.is_possible)
+
+
+def timed_code_block(
+    spec: CoreSpec, selection: Selection, options: BlockOptions, rng: np.random.Generator
+) -> HarqBlock:
+    """Return a random code block for a receiver. Eb/N0 is at the rate K' / E."""
+    settings = timed_settings(spec, selection, options)
     block = CodeBlock(settings.bg, settings.k, z=settings.z, ncb=settings.buffer)
     buffer = block.encode(rng.integers(2, size=(1, settings.k), dtype=np.uint8))
-    sent = block.rate_match(buffer, Transmission(settings.e, settings.rv, settings.qm))[0]
-    return through_awgn(1.0 - 2.0 * sent, settings.k / settings.e, ebn0, rng)
+    rate = settings.k / settings.e
+    ebn0 = converging_ebn0(rate, settings.k) if options.ebn0 is None else options.ebn0
+
+    def received(rv: int) -> NDArray[np.float64]:
+        sent = block.rate_match(buffer, Transmission(settings.e, rv, settings.qm))[0]
+        return through_awgn(1.0 - 2.0 * sent, rate, ebn0, rng)
+
+    llrs, earlier = received(settings.rv), None
+    if options.harq_in:
+        soft = combine(settings._replace(rv=0), port_llrs(spec, received(0)).tolist()).harq()
+        earlier = HarqReply(0, (), harq=beats_of(spec, soft))
+    return make_code_block(
+        spec,
+        settings,
+        llrs,
+        earlier,
+        harq_out=options.harq_out,
+        iterations=options.iterations,
+        early_stop=options.early_stop,
+        block_id=options.block_id,
+    )

@@ -5,12 +5,23 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from ibldpc.base.errors import InputError
-from ibldpc.golden.receiver import combine
+from ibldpc.golden.receiver import Combined, Settings, combine
 from ibldpc.hdl.interface import STATUS_FIELDS, CoreSpec, pack, unpack
 from ibldpc.sim.blocks import unpack_lanes
 from ibldpc.sim.packets import AnyBlock, AnyReply, Block
 from ibldpc.sim.receiver.blocks import beats_of, core_control, items_of, settings_of
 from ibldpc.sim.receiver.packets import HarqReply, soft_bits
+
+
+def recovered(spec: CoreSpec, settings: Settings, block: AnyBlock) -> tuple[Combined, int, Block]:
+    """Return a well-formed block's soft bits, its layers, and what the decoder inside gets."""
+    earlier = items_of(spec, soft_bits(block.packets()), settings.buffer).tolist()
+    combined = combine(settings, items_of(spec, block.beats, settings.e).tolist(), earlier)
+    graph = spec.design.graphs[spec.nr_graphs[settings.bg, settings.z]]
+    layers = combined.layers(graph.layer_choices)
+    beats = beats_of(spec.inner, combined.decoder_input(layers))
+    control = core_control(spec, block.control, layers)
+    return combined, layers, Block(control, beats, (0,) * len(beats))
 
 
 def predict_receiver(
@@ -32,12 +43,8 @@ def predict_receiver(
             raise InputError("with --framing count, a block must have just its own beats")
         return refusal(too_short=excess < 0, too_long=excess > 0, bad_harq=bad_harq)
 
-    earlier = items_of(spec, harq, settings.buffer).tolist()
-    combined = combine(settings, items_of(spec, block.beats, settings.e).tolist(), earlier)
-    graph = spec.design.graphs[spec.nr_graphs[settings.bg, settings.z]]
-    layers = combined.layers(graph.layer_choices)
-    beats = beats_of(spec.inner, combined.decoder_input(layers))
-    reply = predict_core(Block(core_control(spec, block.control, layers), beats, (0,) * len(beats)))
+    combined, layers, inner = recovered(spec, settings, block)
+    reply = predict_core(inner)
     bits = unpack_lanes(reply.beats, spec.inner.beat_items, 1).ravel()[: settings.k].tolist()
     verdict = unpack(STATUS_FIELDS, reply.status) | {"crc_ok": combined.passes_crc(bits)}
     return HarqReply(

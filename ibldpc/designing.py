@@ -25,6 +25,7 @@ from ibldpc.design.layered.sum import design_sum
 from ibldpc.design.schedule import graph_of, nr_graph
 from ibldpc.design_check import refuse_dead_puncturing, warn_of_stalls, warn_of_weak_tables
 from ibldpc.map_trial import without_harmful_maps
+from ibldpc.table_trial import best_on_frames, rival_briefs
 
 Source = str | Path | Code
 
@@ -130,9 +131,10 @@ def make_design(
             brief = Brief(
                 members, bits, iterations, table_sets, design_ebn0, progress, posterior_bits
             )
-            draft = _LAYERED_DESIGNERS[decoder](brief)
-            design = _layered_design(name, graphs, draft, brief)
-            information_at = draft.information_at
+            drafts = list(map(_LAYERED_DESIGNERS[decoder], rival_briefs(brief, decoder, graphs)))
+            designs = [_layered_design(name, graphs, draft, brief) for draft in drafts]
+            best = best_on_frames(designs, progress)
+            design, information_at = designs[best], drafts[best].information_at
         warn_of_stalls(design.provenance, information_at, is_given=design_ebn0 is not None)
         warn_of_weak_tables(design, progress)
     return design

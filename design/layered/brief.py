@@ -33,6 +33,9 @@ class Brief(NamedTuple):
     design_ebn0: float | None
     progress: Callable[[str], None]
     posterior_bits: int | None = None
+    # The frames that decide an error rate had more noise than their LLRs allow for, and cycles
+    # count evidence twice. So `sum` and `min-sum` are judged on LLRs that are inflated by this.
+    overconfidence: float = 1.085
 
     @property
     def needed_iterations(self) -> int:

@@ -16,10 +16,7 @@ from ibldpc.design.file.model import LLR8_LARGEST, LLR8_PER_LLR
 from ibldpc.design.file.record import Table
 from ibldpc.design.layered.brief import Brief
 
-# The frames that decide an error rate had more noise than their LLRs allow for, and cycles count
-# evidence twice. So tables are judged on LLRs that are inflated by this factor...
-_OVERCONFIDENCE = 1.085
-# ...and this far above the threshold, where all of them converge.
+# Tables are judged this far above the threshold, where all of them converge.
 _MARGIN_DB = 0.2
 
 
@@ -54,7 +51,7 @@ def merit(
 ) -> float:
     """Return how fast the members converge, just above their design Eb/N0s."""
     raised = [ebn0 + _MARGIN_DB for ebn0 in ebn0s]
-    outcomes = evolve_members(brief, datapath, channel_thresholds, raised, _OVERCONFIDENCE)
+    outcomes = evolve_members(brief, datapath, channel_thresholds, raised, brief.overconfidence)
     return geometric_mean(outcome.speed for outcome in outcomes)
 
 

@@ -8,6 +8,7 @@ import pytest
 from ibldpc import Code, InputError, code_info, decode, encoder_for, make_design, measure_fer
 from ibldpc.codes.qc import Circulant
 from ibldpc.design_check import warn_of_stalls, warn_of_weak_tables
+from ibldpc.table_trial import best_on_frames
 
 
 def array_code(layers, columns, z, **fields):
@@ -88,6 +89,12 @@ def test_only_spoilt_tables_are_said_to_fail_easy_frames():
     spoilt = design.model_copy(update={"tables": design.tables.model_copy(update={"offset": 8})})
     with pytest.warns(UserWarning, match="fail frames that should be easy"):
         warn_of_weak_tables(spoilt, lambda _: None)
+
+
+def test_rival_tables_are_told_apart_on_frames():
+    design = make_design(array_code(3, 6, 61), decoder="min-sum", iterations=10)
+    spoilt = design.model_copy(update={"tables": design.tables.model_copy(update={"offset": 6})})
+    assert best_on_frames([spoilt, design, spoilt], lambda _: None) == 1
 
 
 def test_the_flooding_designers_search_ends():

@@ -78,9 +78,15 @@ class Port(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class CoreSpec(CoreOptions):
-    """All that decides the emitted Verilog. `input_format` and `beat` are as they are built."""
+    """All that decides the emitted Verilog. `input_format` and `beat` are as they are built.
+
+    Attributes:
+        expects_empty_layers: Whether a decoder is to skip layers whose leaf is empty, if its design
+            allows that. It is no option: the receiver asks it of the decoder inside.
+    """
 
     design: Design
+    expects_empty_layers: bool = False
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -7,6 +7,7 @@ from amaranth.lib.wiring import In, Out
 from ibldpc.hdl.core.program import Program
 from ibldpc.hdl.core.shape import CoreShape
 from ibldpc.hdl.core.shifts import ROW_CYCLES, ShiftTable
+from ibldpc.hdl.core.skipper import TopFinder
 from ibldpc.hdl.core.tracker import Tracker
 from ibldpc.hdl.core.unroller import Unroller
 from ibldpc.hdl.parts.memories import index_bits, interleaved
@@ -26,7 +27,7 @@ class Fetcher(wiring.Component):
         self._shape, self._program = shape, program
         super().__init__(
             {
-                "job": In(stream.Signature(shape.records.job)),
+                "job": In(stream.Signature(shape.records.fetched_job)),
                 "popped": In(1),
                 "valid": Out(1),
                 "edge": Out(shape.records.edge),
@@ -51,7 +52,8 @@ class Fetcher(wiring.Component):
 
         pipe = Pipeline(m, advance)
         carried = {"z": shape.widths.z, "wide": shape.widths.wide}
-        own = ("job", "pass_index", "more", "first", "last")
+        own: tuple[str, ...] = ("job", "pass_index", "more", "first", "last")
+        own += ("in_last_pass",) * shape.skips_empty_layers
         carried |= {name: counted.shape()[name].shape for name in own}
         saved = {}
         if shape.counts_addresses:
@@ -67,7 +69,16 @@ class Fetcher(wiring.Component):
         entry = pipe.register(entry, "entry", "Where the edge's words are.")
         pipe.step(ROW_CYCLES)
 
-        described = self._describe(m, pipe.catch_up(known, "known"), entry, shifts)
+        known, top = pipe.catch_up(known, "known"), None
+        if shape.skips_empty_layers:
+            valid = pipe.mark(pipe.catch_up_flag(valid, "is_known"))
+            finder = place(m, platform, "top_finder", TopFinder(shape))
+            m.d.comb += [
+                finder.notes.eq(advance & valid.value & known.in_last_pass),
+                finder.edge.eq(struct(finder.edge.shape(), known, known.job, entry)),
+            ]
+            top = finder.top
+        described = self._describe(m, known, entry, shifts, top)
         described = pipe.register(described, "described", "The edge with its flags.")
         pipe.step()
         edge = pipe.register(self._locate(m, described), "located", "The edge with its addresses.")
@@ -84,16 +95,19 @@ class Fetcher(wiring.Component):
         return m
 
     def _describe(
-        self, m: Module, known: data.View, entry: data.View, shifts: ShiftTable
+        self, m: Module, known: data.View, entry: data.View, shifts: ShiftTable, top: Value | None
     ) -> data.View:
-        """Return the edge with its flags, and beside it what its addresses are made of."""
+        """Return the edge with its flags, and beside it what its addresses are made of.
+
+        `top` is given where the ROM cannot know which edge of a column is run first.
+        """
         shape, job = self._shape, known.job
 
         def holds(name: str) -> Value:
             by_rank = name in self._program.by_rank
             return wire(m, job.rank < entry[name] if by_rank else entry[name], name)
 
-        top, bottom = holds("top"), holds("bottom")
+        top, bottom = holds("top") if top is None else top, holds("bottom")
         if shape.sweeps_both_ways:
             from_channel = top & ~job.up
             nothing_behind = bottom & job.up & ~entry.leaf

@@ -16,6 +16,10 @@ ORDER = {
     "rank": "its place among its graph's rates, from the highest",
 }
 VISIT = {"start": "the layer's first edge", "more": "how many edges follow that one"}
+LEAF = {
+    "exists": "the layer has a leaf",
+    "column": "the low bits of that leaf's place among the columns that are sent",
+}
 WIRING = {
     "column": "its column, unless that is a leaf",
     "saved": "its word in the saved RAM",

@@ -93,13 +93,19 @@ class Program:
                 spans = [(starts[n], degrees[n] - 1) for n in graph.processed_layers(count)]
                 own.append({"first": _find_or_append(visits, spans), "rank": rank})
             orders += own[::-1]
-        self.orders = Table("order", "a rate", orders, meanings.ORDER)
+        if shape.skips_empty_layers:
+            self._add_skipper_tables(orders, visits)
+        else:
+            self.orders = Table("order", "a rate", orders, meanings.ORDER)
         spans_of = ({"start": start, "more": more} for start, more in visits)
         self.visits = Table(
             "visit", "a visit of a layer", spans_of, meanings.VISIT, registered=True
         )
 
         edges = [(each.graph, row) for each in self._patterns for row in _edges(shape, each)]
+        if shape.skips_empty_layers:
+            # The top edges then depend on the block, and no other condition depends on the rate.
+            edges = [(graph, row | {"top": 0}) for graph, row in edges]
         self.by_rank = {
             name
             for name in _CONDITIONS
@@ -108,10 +114,24 @@ class Program:
         flags = set(_CONDITIONS) - self.by_rank
         counted = {"saved": 0, "sent": 0} if shape.counts_addresses else {}
         rows = (row | {name: row[name] > 0 for name in flags} | counted for _, row in edges)
-        self.edges = Table("wiring", "an edge", rows, meanings.WIRING, registered=True)
+        name = "skipping_wiring" if shape.skips_empty_layers else "wiring"
+        self.edges = Table(name, "an edge", rows, meanings.WIRING, registered=True)
         layers = [graph.layers for graph in shape.graphs]
         self.edge_shifts = self._shifts("edge_shift", "an edge", layers)
         self.sizes = Table("size", "a lifting size", map(self._size, shape.sizes), meanings.SIZE)
+
+    def _add_skipper_tables(
+        self, orders: Sequence[dict[str, int]], visits: Sequence[tuple[int, int]]
+    ) -> None:
+        shape = self._shape
+        firsts = ({"first": order["first"]} for order in orders)
+        self.first_visits = Table("first_visit", "a rate", firsts, meanings.ORDER)
+        edges = [row for each in self._patterns for row in _edges(shape, each)]
+        leaves = []
+        for start, more in visits:
+            sent = [edge["sent"] for edge in edges[start : start + more + 1] if edge["leaf"]]
+            leaves.append({"exists": len(sent), "column": sum(sent) % (1 << shape.leaf_bits)})
+        self.leaves = Table("leaf", "a visit of a layer", leaves, meanings.LEAF, registered=True)
 
     def _add_finisher_tables(self) -> None:
         shape = self._shape

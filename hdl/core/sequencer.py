@@ -33,6 +33,7 @@ class Sequencer(wiring.Component):
                 "retired": Out(SLOTS),
                 "job": Out(stream.Signature(shape.records.job)),
             }
+            | ({"upcoming": Out(shape.records.upcoming)} if shape.skips_empty_layers else {})
         )
 
     def elaborate(self, platform: object) -> Module:
@@ -77,6 +78,9 @@ class Sequencer(wiring.Component):
             self.job.valid.eq(staged(m, gives, "giving", moves)),
             self.start.ready.eq(moves & admits),
         ]
+        if shape.skips_empty_layers:
+            upcoming = struct(shape.records.upcoming, rate=tail.block.code.rate, step=middle.step)
+            m.d.comb += self.upcoming.eq(upcoming)
         own = wire(m, Cat(moves & (block.slot == slot) for slot in range(SLOTS)), "own_slot")
         m.d.sync += [
             self.closed.eq(Mux(gives & closes, own, 0)),

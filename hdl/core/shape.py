@@ -23,6 +23,11 @@ class CoreShape:
             then be loaded. That is done where the reorderer takes the RAM of another block.
         counts_addresses: Whether an edge's words follow from its index and its column, so that
             the ROM of edges need not hold them. That is done where that ROM is long.
+        skips_empty_layers: Whether layers with an empty leaf are skipped. They must then take no
+            decisions, so every graph has to decide in its core layers.
+        runs_top_layer: Whether such a core runs step 0 even if its leaf is empty. With several
+            table sets, a turn there aligns the channel labels twice, which is not the same as once.
+        leaf_bits: The low bits of a sent column's number that tell the leaves apart.
     """
 
     def __init__(self, spec: CoreSpec) -> None:
@@ -41,6 +46,15 @@ class CoreShape:
         self.counts_addresses = sum(
             len(layer) for graph in self.graphs for layer in graph.layers
         ) > _LONG_ROM and all(graph.interleaved for graph in spec.design.graphs)
+        self.skips_empty_layers = (
+            spec.expects_empty_layers
+            and has_leaves
+            and all(graph.decides_in_core for graph in self.graphs)
+        )
+        self.runs_top_layer = self.design.tables.set_count > 1 and any(
+            self.design.turns(graph).skips_top for graph in self.graphs
+        )
+        self.leaf_bits = index_bits(max(g.columns - g.core_columns for g in self.graphs))
         self.sharing = Sharing(self.sizes, spec.interleave)
         self.counts, self.widths = self._counts(), self._widths()
         self.records = Records(self.design, self.lanes, self.sharing, self.counts, self.widths)
@@ -64,6 +78,7 @@ class CoreShape:
         )
 
     def _widths(self) -> Widths:
+        visits = sum(sum(graph.layer_choices) for graph in self.graphs)
         return Widths(
             rate=choice_bits(len(self.rates)),
             size=choice_bits(len(self.sizes)),
@@ -76,6 +91,7 @@ class CoreShape:
             iteration=self.design.iterations.bit_length(),
             lacks=int(any(graph.lacking for graph in self.graphs)),
             wide=int(self.sharing.passes > 1),
+            visit=index_bits(visits) * self.skips_empty_layers,
         )
 
     def saving_edges(self, graph: Graph) -> list[tuple[int, int]]:

@@ -9,6 +9,7 @@ from ibldpc.hdl.core.ledger import Ledger
 from ibldpc.hdl.core.program import Program
 from ibldpc.hdl.core.sequencer import Sequencer
 from ibldpc.hdl.core.shape import CoreShape
+from ibldpc.hdl.core.skipper import Skipper, skipping_rams
 from ibldpc.hdl.core.tracker import tracker_ram
 from ibldpc.hdl.engine.pipeline import Engine
 from ibldpc.hdl.engine.sizes import EngineSizes
@@ -45,6 +46,7 @@ def core_rams(shape: CoreShape) -> list[RamSize]:
         *sizes.rams.values(),
         *stack_rams(sizes.stack_depth, shape.widths.stage),
         tracker_ram(shape),
+        *skipping_rams(shape),
         *(banks.ram for banks in _banks(rows)),
         *(rows.reordering.rams if rows.reordering else ()),
     ]
@@ -84,7 +86,19 @@ class Core(wiring.Component):
             place(m, platform, size.name, Ram(size.bits, size.words)) for size in _buffers(shape)
         )
         wiring.connect(m, ledger.start, sequencer.start)
-        wiring.connect(m, sequencer.job, fetcher.job)
+        jobs = sequencer.job
+        if shape.skips_empty_layers:
+            skipper = place(m, platform, "skipper", Skipper(shape, program))
+            wiring.connect(m, jobs, skipper.taken)
+            m.d.comb += [
+                skipper.upcoming.eq(sequencer.upcoming),
+                skipper.stores.eq(loader.write_enable),
+                skipper.slot.eq(ledger.load_slot),
+                skipper.column.eq(loader.write_column),
+                skipper.empty.eq(loader.write_data.empty),
+            ]
+            jobs = skipper.given
+        wiring.connect(m, jobs, fetcher.job)
         m.d.comb += [
             engine.valid.eq(fetcher.valid),
             engine.edge.eq(fetcher.edge),

@@ -20,9 +20,10 @@ class Unroller(wiring.Component):
     def __init__(self, shape: CoreShape, program: Program) -> None:
         self._shape, self._program = shape, program
         span = program.visits.layout
+        job, skips = shape.records.fetched_job, shape.skips_empty_layers
         self._job = data.StructLayout(
-            {name: field for name, field in shape.records.job.members.items() if name != "code"}
-            | {"rank": program.orders.layout["rank"].width}
+            {name: field for name, field in job.members.items() if name not in ("code", "visit")}
+            | ({} if skips else {"rank": program.orders.layout["rank"].width})
         )
         self._waiting = data.StructLayout(
             {"job": self._job, "size": program.sizes.layout, "span": span}
@@ -35,10 +36,11 @@ class Unroller(wiring.Component):
             "pass_index": shape.widths.part,
             "first": 1,
             "last": 1,
+            **({"in_last_pass": 1} if skips else {}),
         }
         super().__init__(
             {
-                "job": In(stream.Signature(shape.records.job)),
+                "job": In(stream.Signature(job)),
                 "advance": In(1),
                 "valid": Out(1),
                 "edge": Out(data.StructLayout(edge)),
@@ -76,6 +78,8 @@ class Unroller(wiring.Component):
             m.d.sync += [edge.first.eq(0), edge.last.eq(edge.more == 1)]
         m.d.comb += [self.edge.eq(edge), self.valid.eq(counting)]
         m.d.comb += self.edge.job.closes.eq(edge.job.closes & last_pass)
+        if self._shape.skips_empty_layers:
+            m.d.comb += self.edge.in_last_pass.eq(last_pass)
         return m
 
     def _look_up(self, m: Module, platform: object, take: Value) -> tuple[Value, data.View]:
@@ -83,12 +87,16 @@ class Unroller(wiring.Component):
         program, job = self._program, self.job.payload
         waiting = control(1, "waiting", "The next job has been looked up.")
         moves = self.job.ready
-        order = wire(m, program.orders.read(m, platform, job.code.rate), "order")
-        span = program.visits.read(m, platform, order.first + job.step, moves)
+        if self._shape.skips_empty_layers:
+            visit, ranked = job.visit, {}
+        else:
+            order = wire(m, program.orders.read(m, platform, job.code.rate), "order")
+            visit, ranked = order.first + job.step, {"rank": order.rank}
+        span = program.visits.read(m, platform, visit, moves)
         size = program.sizes.read(
             m, platform, delayed(m, job.code.size, "size_index", enable=moves)
         )
-        job = delayed(m, struct(self._job, job, rank=order.rank), "visiting", enable=moves)
+        job = delayed(m, struct(self._job, job, **ranked), "visiting", enable=moves)
         valid = staged(m, self.job.valid, "is_visiting", moves)
         m.d.comb += moves.eq(~waiting)
         m.d.sync += waiting.eq(waiting & ~take | ~waiting & valid)

@@ -92,6 +92,7 @@ class Loader(wiring.Component):
                 "write_address": Out(index_bits(shape.counts.channel_words)),
                 "write_data": Out(shape.records.channel_word),
             }
+            | ({"write_column": Out(shape.leaf_bits)} if shape.skips_empty_layers else {})
         )
 
     def elaborate(self, platform: object) -> Module:
@@ -227,3 +228,5 @@ class Loader(wiring.Component):
             ),
             framer.stored.eq(stored),
         ]
+        if shape.skips_empty_layers:
+            m.d.comb += self.write_column.eq(column[: shape.leaf_bits])

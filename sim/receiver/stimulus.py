@@ -27,6 +27,8 @@ _CRCS = (None, *CRCS.values())
 _MALFORMED = ("bad control", "too short", "too long", "short harq", "long harq")
 # The kinds whose decoded bits are to meet the CRC.
 _CHECKED = ("clean", "wrong crc", "erased", "zeros", "faint zeros")
+# Which layers a block of the kind "empty layers" leaves without a leaf, in the order they are run.
+EMPTIED = ("some", "all", "first", "most", "last", "all but the first")
 
 
 class CodeBlockStimulus(Stimulus):
@@ -117,7 +119,7 @@ class ReceiverStimulus(CodeBlockStimulus):
         *_SEQUENCE,
         *("bad control", "clean", "repeated", "too short", "zeros", "random", "wrong crc"),
         *("bad control", "too long", "erased", "short harq", "faint zeros", "tiny buffer"),
-        *("bad control", "sparse", "long harq", "random", *_SEQUENCE[:2]),
+        *("bad control", "sparse", "long harq", "empty layers", *_SEQUENCE[:2]),
     )
 
     def block(
@@ -136,6 +138,8 @@ class ReceiverStimulus(CodeBlockStimulus):
             earlier = _arbitrary(kind, settings.buffer, rng).tolist()
         elif kind == "erased" and rng.integers(2):
             earlier = combine(settings, llrs.tolist()).harq()
+        elif kind == "empty layers":
+            settings, llrs, earlier = self._with_empty_layers(number, settings, rng)
 
         most, is_cheap = self._design.iterations, kind not in (*_SEQUENCE, *_CHECKED)
         fields = settings._asdict() | {
@@ -145,6 +149,9 @@ class ReceiverStimulus(CodeBlockStimulus):
             "harq_in": int(bool(earlier)),
             "harq_out": int(kind in _SEQUENCE[:3] or rng.random() < 0.7),
         }
+        if kind == "empty layers":
+            # Three sweeps meet both turns, and the fourth shows what the second turn left.
+            fields["iterations"] = max(fields["iterations"], min(most, 4))
         beats, harq = self._padded(llrs, rng), self._padded(np.array(earlier, np.int8), rng)
         if kind == "bad control":
             fields = self._impossible(fields, number, rng)
@@ -183,6 +190,37 @@ class ReceiverStimulus(CodeBlockStimulus):
         mean = 2.5 if kind in _SEQUENCE else 12.0
         llrs = rng.normal(mean * (1.0 - 2.0 * sent), np.sqrt(2 * mean))
         return settings, port_llrs(self._spec, llrs)
+
+    def _with_empty_layers(
+        self, number: int, settings: Settings, rng: np.random.Generator
+    ) -> tuple[Settings, NDArray[np.int8], list[int]]:
+        """Return a transmission, and earlier soft bits that cancel it in some columns.
+
+        Only so can the furthest leaf be empty, as the layers end where the last value arrived.
+        """
+        graph = self._design.graphs[self._spec.nr_graphs[settings.bg, settings.z]]
+        layers, z = int(rng.choice(graph.layer_choices[1:] or graph.layer_choices)), settings.z
+        order = [n for n in graph.order or range(layers) if graph.core_layers <= n < layers]
+        which = EMPTIED[self.turn(number, {*self.kinds} - {"empty layers"}) % len(EMPTIED)]
+        emptied = {
+            "some": [layer for layer in order if rng.random() < 0.4],
+            "all": order,
+            "first": order[:1],
+            "most": [layer for layer in order if rng.random() < 0.8],
+            "last": order[-1:],
+            "all but the first": order[1:],
+        }[which]
+        columns = [max(column for column, _ in graph.layers[layer]) for layer in emptied]
+        columns += rng.integers(len(graph.punctured), graph.core_columns, rng.integers(2)).tolist()
+
+        settings = settings._replace(ncb=0, rv=0, qm=1)
+        reach = (graph.core_columns - len(graph.punctured) + layers - graph.core_layers) * z
+        earlier, sums = np.zeros((2, settings.buffer), np.int8)
+        earlier[:reach] = rng.choice([-2, -1, 1, 2], reach)
+        sums[:reach] = rng.integers(-60, 60, reach) * (rng.random(reach) < rng.choice([0.7, 1]))
+        sums.reshape(-1, z)[np.array(columns, int) - len(graph.punctured)] = 0
+        places = [place for place in settings.circle() if place < reach]
+        return settings._replace(e=len(places)), (sums - earlier)[places], earlier.tolist()
 
     def _is_valid(self, control: int) -> bool:
         return settings_of(self._spec, control) is not None

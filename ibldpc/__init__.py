@@ -32,6 +32,7 @@ if TYPE_CHECKING:
     from ibldpc.designing import make_design as make_design
     from ibldpc.encoding import encode as encode
     from ibldpc.error_rates import measure_fer as measure_fer
+    from ibldpc.exploring.entry import explore as explore
     from ibldpc.generating import generate as generate
     from ibldpc.montecarlo.results import read_results as read_results
     from ibldpc.plotting import plot_curves as plot_curves
@@ -58,6 +59,7 @@ _NAMES_BY_MODULE = {
     "designing": ["make_design"],
     "encoding": ["encode"],
     "error_rates": ["measure_fer"],
+    "exploring.entry": ["explore"],
     "generating": ["generate"],
     "montecarlo.results": ["read_results"],
     "plotting": ["plot_curves", "plot_design"],

@@ -12,6 +12,7 @@ from ibldpc.base.errors import IbldpcError
 
 # Each command is the function of that name in its module, imported only when it is needed.
 _MODULES = {
+    "explore": "explore",
     "build": "build",
     "codes": "codes",
     "info": "codes",

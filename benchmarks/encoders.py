@@ -25,7 +25,7 @@ CORES = [
     ("pbrl-1032", "encoder", 43, 16, [{}]),
     *(("nr", "transmitter", lanes, 16, [HIGH_RATE, LOW_RATE]) for lanes in (16, 32, 64)),
 ]
-ROUTED = {"nr encoder 32", "nr transmitter 32"}
+ROUTED = {"nr transmitter 32"}
 SEEDS = (1, 2, 3)
 
 

@@ -100,17 +100,20 @@ def areas(jobs: int | None) -> Rows:
 
 
 def speeds(jobs: int | None) -> Rows:
+    """These are from the model. cycle_model.py holds it against the RTL of these very cores."""
     rows = [["Code", "Circulants", "With ties", "Cycles a frame", "For each", "Encoder"]]
     design = design_for("dvbs2", "sum")
     decoder = package(design, "dvbs2 sum decoder 90", lanes=90)
     encoder = package(design, "dvbs2 sum encoder 45", core="encoder", lanes=45)
     for graph in design.graphs:
-        timed = partial(hardware.speed, code=graph.name, blocks=1)
-        run = hardware.measure(decoder, f"{graph.name} decoder", timed)
-        encoded = hardware.measure(encoder, f"{graph.name} encoder", timed)["cycles_per_block"]
+        run, encoded = (
+            hardware.speed(core, code=graph.name, blocks=1, engine="model")
+            for core in (decoder, encoder)
+        )
         each = run["cycles_per_iteration"] / (run["circulants"] * run["passes"])
         counts = (sum(map(len, graph.layers)), run["circulants"], run["cycles_per_block"])
-        rows.append([graph.name, *(f"{n:,.0f}" for n in counts), f"{each:.3f}", f"{encoded:,.0f}"])
+        cells = (*(f"{n:,.0f}" for n in counts), f"{each:.3f}")
+        rows.append([graph.name, *cells, f"{encoded['cycles_per_block']:,.0f}"])
     return rows
 
 

@@ -14,7 +14,7 @@ from ibldpc.hdl.transmitter.sizes import TransmitterSizes
 
 _CRC_BITS = max(crc.width for crc in CRCS.values())
 # The packet's last word and the longest CRC.
-_SERIAL_WORDS = 1 + _CRC_BITS // WORD
+SERIAL_WORDS = 1 + _CRC_BITS // WORD
 
 
 class Appender(wiring.Component):
@@ -49,7 +49,7 @@ class Appender(wiring.Component):
         is_data = register(
             WORD, "is_data", "A one for each of its bits that belongs to the packet."
         )
-        shifts = register(range(_SERIAL_WORDS * WORD), "shifts")
+        shifts = register(range(SERIAL_WORDS * WORD), "shifts")
         given = register(WORD, "given")
         is_free = wire(m, ~filled.valid | filled.ready, "is_free")
         with m.If(is_free):

@@ -4,12 +4,14 @@ from collections import deque
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
+from ibldpc.codes.nr.graphs import PUNCTURED_COLUMNS
 from ibldpc.design.file.model import Selection
 from ibldpc.hdl.core.shifts import ROW_CYCLES
 from ibldpc.hdl.encoder.shape import QUEUE_SLACK, EncoderShape
 from ibldpc.hdl.parts.memories import choice_bits
 from ibldpc.hdl.receiver.planner import PLANNING_CYCLES
 from ibldpc.hdl.receiver.sizes import WORD
+from ibldpc.hdl.transmitter.appender import SERIAL_WORDS
 from ibldpc.sim.timing.ports import CUTTING, TO_NEXT_CONTROL, TO_REPORT, first_row, rounded_up
 from ibldpc.sim.timing.work import Work
 
@@ -18,8 +20,8 @@ _ADDING, _QUEUEING, _PACKING = 8, 3, 2
 # The reorderer's cycles between taking a strip and giving it, and likewise for all the pieces.
 _STRIP_TURN, _PIECE_TURN = 5, 5
 # The transmitter's scheduler, beyond a cycle for each layer; from there to the first word; the
-# CRC, which goes bit by bit; the way into the circular buffer; and the selector's latency.
-_SCHEDULING, _INTAKE, _CRC, _WRITING, _SELECTING = 10, 7, 33, 6, 9
+# way into the circular buffer; and the selector's latency.
+_SCHEDULING, _INTAKE, _WRITING, _SELECTING = 10, 7, 6, 9
 
 
 class Encoded(NamedTuple):
@@ -109,7 +111,11 @@ def transmitter_cycles(shape: EncoderShape, works: Sequence[Work]) -> list[int]:
         def opens(taken: int, writer: int = writer) -> int:
             return max(taken + 5, writer)
 
-        taken, left = encoder.encode(work.selection, begins + 1, begins + _INTAKE, _CRC, opens)
+        # The packet's last word and the CRC go bit by bit, unless the block ends before.
+        block_bits = settings.fillers.stop + len(PUNCTURED_COLUMNS) * settings.z
+        words = rounded_up(block_bits, WORD) - (settings.k - settings.crc_bits - 1) // WORD
+        pause = WORD * min(words, SERIAL_WORDS)
+        taken, left = encoder.encode(work.selection, begins + 1, begins + _INTAKE, pause, opens)
         selects = max(left + _WRITING, selector)
         scheduler, writer = taken + 2, selects + 2
         selector = selects + _SELECTING + settings.qm + rounded_up(settings.e, WORD)

@@ -109,7 +109,7 @@ def test_the_flooding_designers_search_ends():
     ("code", "lanes", "reason"),
     [
         ("wifi-648-r12", 27, "1, 3, 9, 27 lanes: any divisor of Z = 27"),
-        ("ccsds-tc-128", 8, "sums of circulants folds it by 2"),
+        ("ccsds-tc-128", 16, "16 lanes: any divisor of Z = 16"),
         (array_code(2, 4, 5).expanded(), 1, "not made of circulants"),
     ],
 )

@@ -206,7 +206,7 @@ def test_several_codes_keep_their_order_and_hints_go_to_the_files(cli, tmp_path)
     design = load_design(tmp_path / "d.json")
     assert design.name == f"ccsds-tc-128+mine+{SMALL}"
     facts = [(g.name, g.lifting_sizes, g.fold, g.punctured) for g in design.graphs]
-    assert facts == [("ccsds-tc-128", (16,), 2, ()), ("mine", (5,), 1, (0,)), (SMALL, (27,), 1, ())]
+    assert facts == [("ccsds-tc-128", (16,), 1, ()), ("mine", (5,), 1, (0,)), (SMALL, (27,), 1, ())]
 
 
 @pytest.mark.parametrize(

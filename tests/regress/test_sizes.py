@@ -68,12 +68,12 @@ def test_one_core_for_three_unlike_matrix_files(check_core, tmp_path):
 
 def test_sums_of_circulants_get_lanes(check_core):
     core = core_of(designed("ccsds-tc-128"))
-    assert read_core(core).lane_count == 8
+    assert read_core(core).lane_count == 16
     check_core(core, 100)
 
 
-def test_the_near_earth_code_gets_lanes(check_core, tmp_path):
+def test_the_near_earth_code_can_be_folded(check_core, tmp_path):
     (tmp_path / "c2.txt").write_text(NEAR_EARTH)
-    core = core_of(make_design(tmp_path / "c2.txt", iterations=8))
+    core = core_of(make_design(tmp_path / "c2.txt", iterations=8, fold=73))
     assert read_core(core).lane_count == 7
     check_core(core, 25)

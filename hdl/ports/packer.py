@@ -16,7 +16,7 @@ def _row(bits: int, **others: int) -> data.StructLayout:
 class Packer(wiring.Component):
     """Pack rows into beats with no gaps. A row holds `count` bits, and zeros above them.
 
-    A beat has the `tag` of the last row that has a part in it.
+    If rows have tags, a beat has that of the last row that has a part in it.
     """
 
     def __init__(self, bits: int, tag_bits: int = 0) -> None:

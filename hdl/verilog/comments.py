@@ -18,6 +18,9 @@ class Comments(NamedTuple):
 
 
 def comments_of(component: object) -> Comments:
-    heading, _, attributes = (inspect.getdoc(component) or "").partition("\n\nAttributes:\n")
+    """A subclass with no docstring has that of its parent, if the parent is ours."""
+    ours = (each for each in type(component).__mro__ if each.__module__.startswith("ibldpc."))
+    docstring = component.__doc__ or next(filter(None, (each.__doc__ for each in ours)), "")
+    heading, _, attributes = inspect.cleandoc(docstring).partition("\n\nAttributes:\n")
     entries = re.findall(r"(?m)^    (\w+): (.*(?:\n {8}.*)*)", attributes)
     return Comments(heading, {name: " ".join(text.split()) for name, text in entries})

@@ -45,8 +45,8 @@ class Sizes:
         layers = self._layers(*work.selection[:2])
         skipped = {
             layer
-            for layer in order
-            if getattr(self._shape, "skips_empty_layers", False)
+            for layer in order[self._shape.runs_top_layer :]
+            if self._shape.skips_empty_layers
             and any(column in work.empty_columns for column, _ in graph.layers[layer])
         }
         checks_going_up = order[-graph.core_layers if graph.decides_in_core else 0]

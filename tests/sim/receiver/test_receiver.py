@@ -79,7 +79,7 @@ def test_what_a_receiver_cannot_do_is_refused():
         decode(small_receiver(), llrs, bg=1, k=60, layers=5)
     with pytest.raises(InputError, match="not fillers"):
         decode(small_receiver(), llrs, bg=1, k=6, ncb=5)
-    with pytest.raises(InputError, match="--qm is for"):
+    with pytest.raises(InputError, match="--qm does not apply"):
         throughput(core_of(small_design()), qm=2)
 
 

@@ -10,8 +10,9 @@ from collections import defaultdict
 from ibldpc.design.file.graph import Graph
 
 _FURTHEST_BACK = 8
-# Layers are this many edges apart when one no longer waits for the other, with four passes.
-_CLEAR_EDGES = 7
+# Layers this many edges apart seldom wait for each other, with four passes. Asking for more leaves
+# no clear place among the short layers of a DVB code.
+_CLEAR_EDGES = 5
 
 
 def with_ties(graph: Graph) -> tuple[int, ...]:

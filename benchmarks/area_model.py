@@ -37,8 +37,8 @@ PARTS = {
     "rams": r"\w+_ram",
     "transposers": r"\w+_transposer",
     "ports": r"loader|framer|quantizer|packer|unloader|trimmer|reorderer|\w+_turner",
-    "rate recovery": r"planner|scheduler|intake|deinterleaver|soft_\w+|feeder|skipper|crc_checker"
-    r"|\w+_queue|\w+_joiner",
+    "intake": r"intake|\w+_joiner",
+    "rate recovery": r"planner|scheduler|deinterleaver|soft_\w+|feeder|crc_checker|\w+_queue",
     "control": ".*",
 }
 
@@ -71,13 +71,12 @@ FITTED = (
     core("nr", "min-sum", lanes=32, beat=32, core="receiver"),
     core("wimax-576-r12", "lookup", iterations=6, beat=32),
     core("wifi-1296-r56", "sum", bits=3, iterations=6, lanes=18, beat=64),
-    core("nr", "sum", posterior_bits=9, iterations=6, max_z=64, lanes=16, beat=16),
     core("wifi-648-r12", "lookup", bits=3, iterations=4, lanes=9, beat=8),
     core("nr-bg2-z24", "min-sum", bits=4, iterations=6, lanes=12, beat=64, core="receiver"),
     core("ccsds-tc-128", "lookup", bits=5, iterations=4),
     core("wimax-960-r34a", "sum", bits=5, iterations=6, lanes=10, beat=32),
-    core("nr-bg1-z64", "min-sum"),
-    core("dvbs2", "sum", lanes=90, beat=16),
+    core("wimax-672-r23a", "sum", posterior_bits=6, iterations=6),
+    core("wifi-648-r56", "sum", posterior_bits=9, iterations=6, lanes=3, beat=16),
 )
 CHECKED = (
     core("pbrl-1032", "sum", beat=32),

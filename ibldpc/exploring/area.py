@@ -9,13 +9,7 @@ from functools import cache
 from importlib.resources import files
 from math import log2
 
-from ibldpc.exploring.primitives import (
-    held_rom_luts,
-    multiplexer_luts,
-    ram_luts,
-    rom_luts,
-    shifter_luts,
-)
+from ibldpc.exploring.primitives import multiplexer_luts, ram_luts, rom_luts, shifter_luts
 from ibldpc.hdl.core.shape import CoreShape
 from ibldpc.hdl.datapaths.roms import channel_rom
 from ibldpc.hdl.engine.sizes import datapath_of
@@ -23,7 +17,7 @@ from ibldpc.hdl.interface import CoreSpec
 from ibldpc.hdl.parts.memories import index_bits
 from ibldpc.hdl.ports.rows import Rows
 from ibldpc.hdl.ports.transposer import Banks
-from ibldpc.hdl.receiver.sizes import LLR_BITS, WORD
+from ibldpc.hdl.receiver.sizes import LLR_BITS, WORD, ReceiverSizes
 
 Terms = dict[str, float]
 
@@ -45,7 +39,7 @@ def estimated_parts(spec: CoreSpec) -> dict[str, float]:
 
 def terms_of(spec: CoreSpec) -> dict[str, Terms]:
     shape = CoreShape(spec.inner)
-    rows = Rows(shape)
+    rows, recovers = Rows(shape), spec.kind.takes_code_blocks
     rams = [ram_luts(ram) for ram in spec.core_kind.memories()]
     return {
         "lanes": {name: value * shape.lanes for name, value in _lane(shape).items()},
@@ -57,7 +51,10 @@ def terms_of(spec: CoreSpec) -> dict[str, Terms]:
         "transposers": _transposers(rows),
         "ports": _ports(shape, rows),
         "control": _control(shape),
-        "rate recovery": _rate_recovery(spec),
+        "intake": {"constant": 1, "beat": spec.beat_items} if recovers else {},
+        "rate recovery": (
+            {"constant": 1, "place bits": ReceiverSizes(spec).place_bits} if recovers else {}
+        ),
     }
 
 
@@ -78,16 +75,17 @@ def _shifters(spec: CoreSpec, shape: CoreShape, rows: Rows) -> Terms:
 
 
 def _transposers(rows: Rows) -> Terms:
-    ways = [Banks(rows, to_words=way) for way in (True, False) if rows.has_parts]
-    sides = [(side, banks.ram.bits) for banks in ways for side in (banks.writer, banks.reader)]
+    selectors = 0
+    for banks in (Banks(rows, to_words=way) for way in (True, False) if rows.has_parts):
+        written, read = (
+            [multiplexer_luts(len(sources)) for sources in side.choices.values()]
+            for side in (banks.writer, banks.reader)
+        )
+        # A bank with one source has a shift register where others have a multiplexer.
+        selectors += (sum(max(luts, 1) for luts in written) + sum(read)) * banks.ram.bits
     return {
         "constant": rows.has_parts,
-        "multiplexers": sum(
-            multiplexer_luts(len(sources)) * bits
-            for side, bits in sides
-            for sources in side.choices.values()
-        ),
-        "ROMs": sum(held_rom_luts(side.table.contents) for side, _ in sides),
+        "multiplexers": selectors,
         "form bits": rows.forms.contents.bits * rows.has_parts,
     }
 
@@ -108,15 +106,10 @@ def _control(shape: CoreShape) -> Terms:
     return {
         "constant": 1,
         "lanes": shape.lanes,
+        "passes": shape.sharing.passes > 1,
         "address bits": index_bits(shape.counts.edges * shape.sharing.regions),
         "sizes": log2(len(shape.sizes)),
     }
-
-
-def _rate_recovery(spec: CoreSpec) -> Terms:
-    if not spec.kind.takes_code_blocks:
-        return {}
-    return {"constant": 1, "beat": spec.beat_items, "sizes": log2(len(spec.sizes))}
 
 
 @cache

@@ -54,17 +54,15 @@ def fits(design: Design, need: Need, bounds: Bounds) -> Iterator[Fit]:
             guess = max(guess * lanes // more_lanes, 1)
         best = 0
         for beat in list(beats):
-            fit = largest_limit(need.core(design, lanes, beat), need, need.cycles, max(guess, best))
-            if fit is None:
+            spec = need.core(design, lanes, beat)
+            if best and (best == top or need.cycles_of(spec, best + 1) > need.cycles):
+                break
+            if fit := largest_limit(spec, need, need.cycles, max(guess, best + 1)):
+                best = fit.limit
+                yield fit
+            else:
                 # Fewer lanes will not mend that.
                 beats.remove(beat)
-                continue
-            if fit.limit <= best:
-                break
-            yield fit
-            best = fit.limit
-            if best == top:
-                break
         guess, more_lanes = best, lanes
 
 

@@ -18,8 +18,6 @@ _BLOCKS = {
 }
 _BYTE_BITS = 9
 _MULTIPLEXER_PRICE = 0.5
-# A ROM of more bits becomes a block RAM if a register follows it.
-_LARGEST_LUT_ROM = 2064
 
 
 def multiplexer_luts(inputs: int) -> int:
@@ -51,11 +49,6 @@ def rom_luts(rom: RomContents) -> int:
     return luts
 
 
-def held_rom_luts(rom: RomContents) -> int:
-    """The same for a ROM whose word goes straight into a register."""
-    return 0 if len(rom.entries) * rom.bits > _LARGEST_LUT_ROM else rom_luts(rom)
-
-
 class RamLuts(NamedTuple):
     """`storage` holds the bits, and `multiplexers` choose among several LUT RAMs or block RAMs."""
 
@@ -73,7 +66,7 @@ def ram_luts(ram: RamSize) -> RamLuts:
         forms.append((price, rows, slices * _SLICE_LUTS))
     for price, shapes in _BLOCKS.items() if ram.registered else ():
         for words, bits in shapes:
-            rows, grain = ceil(ram.words / words), min(bits, _BYTE_BITS) if bits > 4 else bits
+            rows, grain = ceil(ram.words / words), min(bits, _BYTE_BITS)
             # Rows share a block in whole bytes, as each of those has a write enable.
             forms.append((price * ceil(rows * ceil(ram.bits / grain) * grain / bits), rows, 0))
     _, rows, storage = min(forms, key=lambda f: f[0] + _MULTIPLEXER_PRICE * (f[1] - 1) * ram.bits)

@@ -33,12 +33,10 @@ class Variant(NamedTuple):
 
 # The slowest to design come first, so that the processes end together.
 USUAL = (
-    Variant("sum", 5),
-    Variant("lookup", 4),
     Variant("sum", 4),
     Variant("sum", 4, 6),
+    Variant("lookup", 4),
     Variant("min-sum", 6),
-    Variant("min-sum", 4),
 )
 
 

@@ -2,7 +2,9 @@
 
 `fit` synthesizes the cores of FITTED and rewrites ibldpc/exploring/data/area.json. `check`
 synthesizes those of CHECKED, which take no part in the fit, and prints the table of
-docs/exploring.md. It fails if an estimate is more than 10% off. Designs and runs are kept.
+docs/exploring.md. `published` does the same, with no synthesis, for the large cores whose LUTs
+benchmarks/hardware.py has measured. Each fails if an estimate is more than 10% off.
+Designs and runs are kept.
 """
 
 import argparse
@@ -12,6 +14,7 @@ import re
 import sys
 import time
 import warnings
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -92,6 +95,20 @@ CHECKED = (
     core("wimax-1152-r23b", "lookup", bits=5, iterations=4, lanes=12, beat=48),
     core("wifi-1296-r12", "sum", bits=3, iterations=6, input_format="llr8"),
 )
+# The 7-series LUTs of docs/hardware.md and docs/nr.md.
+PUBLISHED = (
+    (core("pbrl-1032", "lookup"), 3539),
+    (core("pbrl-1032", "min-sum"), 5054),
+    *(
+        (core("nr", decoder, lanes=lanes, beat=16), luts)
+        for decoder, own in (
+            ("lookup", (5083, 6902, 9165, 40861)),
+            ("sum", (5883, 7899, 11862, 57406)),
+        )
+        for lanes, luts in zip((16, 32, 64, 384), own, strict=True)
+    ),
+    (core("nr", "lookup", lanes=64, core="receiver"), 9165 + 2328),
+)
 
 
 def spec_of(case: Core) -> CoreSpec:
@@ -137,12 +154,12 @@ def fit() -> None:
     write_atomically(COEFFICIENTS, json.dumps(coefficients, indent=1) + "\n")
 
 
-def compare(cases: tuple[Core, ...]) -> float:
+def compare(cases: Iterable[tuple[Core, int]]) -> float:
     """Print a table of the estimates, and return the largest error."""
     rows = [["Code", "Datapath", "Bits", "Kind", "Lanes", "Beat", "`synth`", "Estimate", "Error"]]
     errors = []
-    for case in cases:
-        spec, real = spec_of(case), sum(measured(case).values())
+    for case, real in cases:
+        spec = spec_of(case)
         estimate, design = estimated_luts(spec), spec.design
         errors.append(estimate / real - 1)
         posterior = getattr(design.tables, "posterior_bits", None)
@@ -157,11 +174,13 @@ def compare(cases: tuple[Core, ...]) -> float:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("step", choices=("fit", "check"))
-    is_fit = parser.parse_args().step == "fit"
-    if is_fit:
+    parser.add_argument("step", choices=("fit", "check", "published"))
+    step = parser.parse_args().step
+    if step == "fit":
         fit()
-    worst = compare(FITTED if is_fit else CHECKED)
+    cases = FITTED if step == "fit" else CHECKED
+    synthesized = ((case, sum(measured(case).values())) for case in cases)
+    worst = compare(PUBLISHED if step == "published" else synthesized)
     print(f"The largest error is {worst:.1%}.")
     sys.exit(worst > MOST_ERROR)
 

@@ -89,10 +89,7 @@ class Exploration:
             lines += ["This one comes closest:", ""]
         lines += [*self._table(shown), ""]
         if self.beaten:
-            lines.append(
-                f"Each of {len(self.beaten)} other cores that meet the need is beaten by one of "
-                "these, in both LUTs and Eb/N0."
-            )
+            lines.append(f"Left out as beaten in both LUTs and Eb/N0: {len(self.beaten)} more.")
         lines += [
             "LUTs are an estimate for 7-series, which `ibldpc synth` can confirm.",
             "Give the iteration limit in each block's control word. To build a core:",
@@ -103,7 +100,7 @@ class Exploration:
 
     def _table(self, shown: tuple[Candidate, ...]) -> list[str]:
         heads = ("", "decoder", "bits", "lanes", "beat", "iterations", "us", "Mb/s", "Eb/N0 dB")
-        rows = [(*heads, "est. LUTs", "RAM kbit")]
+        rows: list[tuple[str, ...]] = [(*heads, "est. LUTs", "RAM kbit")]
         for number, c in enumerate(shown, 1):
             core = (f"{number:>2}", c.decoder, c.widths, *map(str, (c.lanes, c.beat, c.iterations)))
             figures = (f"{c.cycles / self.mhz:.1f}", f"{c.mbps:.1f}", f"{c.ebn0:.2f}")

@@ -88,7 +88,8 @@ class LimitSimulator(Simulator):
             alike = next((number for number, (own, other) in pairs if own != other), limit)
             again = np.flatnonzero(needed > alike)
             if len(again) and is_wrong.mean() <= _HOPELESS:
-                decoded = decoder.decode(Received(*(each[again] for each in arrived)), limit)
+                rest = Received(arrived.labels[again], arrived.empty[again])
+                decoded = decoder.decode(rest, limit)
                 is_wrong[again] = _wrong_bits(decoded.bits, information, again) > 0
                 needed[again] = np.where(decoded.converged, decoded.iterations, np.inf)
             before = stages

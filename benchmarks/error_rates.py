@@ -7,7 +7,7 @@ has changed is measured anew. Designs are kept in out/error-rates; delete it to 
 import argparse
 import math
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping
 from functools import cache
 from pathlib import Path
 from typing import NamedTuple
@@ -225,6 +225,18 @@ def print_table(name: str, decoders: list[str] | None, lowest: float, jobs: int 
 def print_rows(name: str, rows: list[list[str]]) -> None:
     lines = (f"| {' | '.join(row)} |" for row in [rows[0], ["---"] * len(rows[0]), *rows[1:]])
     print(f"\n{name}\n", *lines, sep="\n", flush=True)
+
+
+def print_chosen(tables: Mapping[str, Callable[[int | None], list[list[str]]]], about: str) -> None:
+    """Be the command line of a benchmark whose tables each take only the number of processes."""
+    parser = argparse.ArgumentParser(description=about)
+    parser.add_argument("tables", nargs="*", help=f"of {', '.join(tables)}; default: all")
+    parser.add_argument("--jobs", type=int, help="processes; default: one for each core")
+    options = parser.parse_args()
+    if unknown := set(options.tables) - set(tables):
+        parser.error(f"there is no table {unknown.pop()}")
+    for name in options.tables or tables:
+        print_rows(name, tables[name](options.jobs))
 
 
 def main() -> None:

@@ -3,11 +3,10 @@
 Counts and designs are kept as by error_rates.py.
 """
 
-import argparse
 from collections.abc import Callable
 from itertools import count
 
-from error_rates import DATAPATHS, PBRL, ROOT, WIFI, Case, Column, measure, print_rows
+from error_rates import DATAPATHS, PBRL, ROOT, WIFI, Case, Column, measure, print_chosen
 from matplotlib.figure import Figure
 
 from ibldpc.montecarlo.results import Point
@@ -108,16 +107,5 @@ TABLES: dict[str, Callable[[int | None], list[list[str]]]] = {
 }
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("tables", nargs="*", help=f"of {', '.join(TABLES)}; default: all")
-    parser.add_argument("--jobs", type=int, help="processes; default: one for each core")
-    options = parser.parse_args()
-    if unknown := set(options.tables) - set(TABLES):
-        parser.error(f"there is no table {unknown.pop()}")
-    for name in options.tables or TABLES:
-        print_rows(name, TABLES[name](options.jobs))
-
-
 if __name__ == "__main__":
-    main()
+    print_chosen(TABLES, __doc__)

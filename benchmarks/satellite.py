@@ -3,7 +3,6 @@
 Counts and designs are kept as by error_rates.py, and the cores' figures as by hardware.py.
 """
 
-import argparse
 import math
 import sys
 from collections.abc import Callable
@@ -13,7 +12,7 @@ from itertools import count
 from pathlib import Path
 
 import hardware
-from error_rates import RESULTS, ROOT, design_for, print_rows
+from error_rates import RESULTS, ROOT, design_for, print_chosen
 
 import ibldpc
 from ibldpc.montecarlo.plots.published import crossing
@@ -123,16 +122,5 @@ TABLES: dict[str, Callable[[int | None], Rows]] = {
 }
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("tables", nargs="*", help=f"of {', '.join(TABLES)}; default: all")
-    parser.add_argument("--jobs", type=int, help="processes; default: one for each core")
-    options = parser.parse_args()
-    if unknown := set(options.tables) - set(TABLES):
-        parser.error(f"there is no table {unknown.pop()}")
-    for name in options.tables or TABLES:
-        print_rows(name, TABLES[name](options.jobs))
-
-
 if __name__ == "__main__":
-    main()
+    print_chosen(TABLES, __doc__)

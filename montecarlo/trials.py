@@ -99,7 +99,7 @@ class Simulator:
         inputs: Iterator[Received | Llrs] = link.attempts(codewords, frames.stop, rng)
         for layers, arrived in zip(self._problem.attempt_layers, inputs, strict=False):
             decoded = self._decode(layers, arrived, failed)
-            wrong = _wrong_bits(decoded.bits, information, failed)
+            wrong = count_wrong_bits(decoded.bits, information, failed)
             wrong[wrong <= self._problem.outer_errors] = 0
             iterations += int(decoded.iterations.sum())
             transmissions += len(failed)
@@ -166,7 +166,9 @@ def _planes(words: NDArray[np.uint64]) -> NDArray[np.uint8]:
     return np.ascontiguousarray(words.view(np.uint8).T)
 
 
-def _wrong_bits(bits: NDArray[np.uint8], planes: NDArray[np.uint8], frames: Indices) -> Indices:
+def count_wrong_bits(
+    bits: NDArray[np.uint8], planes: NDArray[np.uint8], frames: Indices
+) -> Indices:
     wrong = np.empty(len(frames), dtype=np.int64)
     arrays = pointer(bits), pointer(planes), pointer(frames), pointer(wrong)
     library().ib_count_wrong_bits(*arrays, len(frames), planes.shape[1], bits.shape[1])

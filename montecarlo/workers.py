@@ -155,7 +155,7 @@ def _simulate_as(release: str, problem: Problem, kernel: str, stretch: Stretch) 
 def _start_process(problem: Problem, kernel: str, finished: Any) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     _own.problem, _own.kernel, _own.finished = problem, kernel, finished
-    threading.Thread(target=_end_with_parent, daemon=True).start()
+    threading.Thread(target=end_with_parent, daemon=True).start()
 
 
 def _simulate_in_process(stretch: Stretch) -> list[Outcome]:
@@ -163,7 +163,7 @@ def _simulate_in_process(stretch: Stretch) -> list[Outcome]:
     return [] if _own.finished.value else _simulate(_own.problem, _own.kernel, stretch)
 
 
-def _end_with_parent() -> None:
+def end_with_parent() -> None:
     """A pool's processes would otherwise wait for ever after `kill -9` of the command."""
     parent = multiprocessing.parent_process()
     while parent and os.getppid() == parent.pid:

@@ -21,7 +21,7 @@ from ibldpc.exploring.results import Candidate, Exploration, unbeaten
 from ibldpc.exploring.study import Study
 from ibldpc.exploring.variants import USUAL_LIMIT, Subject, Variant, choose_variants
 from ibldpc.hdl.options import CoreOptions
-from ibldpc.montecarlo.workers import MAX_JOBS, _end_with_parent, usable_cores
+from ibldpc.montecarlo.workers import MAX_JOBS, end_with_parent, usable_cores
 from ibldpc.sim.timing.traffic import read_traffic
 
 DEFAULT_FER = 1e-2
@@ -173,7 +173,7 @@ def _studied(
 
 
 def _start_process() -> None:
-    threading.Thread(target=_end_with_parent, daemon=True).start()
+    threading.Thread(target=end_with_parent, daemon=True).start()
 
 
 def _codes(

@@ -19,7 +19,7 @@ from ibldpc.montecarlo.channels.links import make_link
 from ibldpc.montecarlo.channels.modulation import SYMBOL_BITS
 from ibldpc.montecarlo.kernels.decoder import CompiledDecoder
 from ibldpc.montecarlo.problem import Designed, Problem, microdecibels
-from ibldpc.montecarlo.trials import Simulator, _wrong_bits
+from ibldpc.montecarlo.trials import Simulator, count_wrong_bits
 
 # A *point* is an Eb/N0 in these steps.
 _STEP_DB = 0.1
@@ -90,7 +90,7 @@ class LimitSimulator(Simulator):
             if len(again) and is_wrong.mean() <= _HOPELESS:
                 rest = Received(arrived.labels[again], arrived.empty[again])
                 decoded = decoder.decode(rest, limit)
-                is_wrong[again] = _wrong_bits(decoded.bits, information, again) > 0
+                is_wrong[again] = count_wrong_bits(decoded.bits, information, again) > 0
                 needed[again] = np.where(decoded.converged, decoded.iterations, np.inf)
             before = stages
             yield int(is_wrong.sum())

@@ -39,7 +39,8 @@ PARTS = {
     "shifters": r"select_\w+|\w*shifter",
     "rams": r"\w+_ram",
     "transposers": r"\w+_transposer",
-    "ports": r"loader|framer|quantizer|packer|unloader|trimmer|reorderer|\w+_turner",
+    "quantizers": "quantizer",
+    "ports": r"loader|framer|packer|unloader|trimmer|reorderer|\w+_turner",
     "intake": r"intake|\w+_joiner",
     "rate recovery": r"planner|scheduler|deinterleaver|soft_\w+|feeder|crc_checker|\w+_queue",
     "control": ".*",
@@ -94,6 +95,7 @@ CHECKED = (
     core("nr-bg1-z16", "lookup", bits=3, iterations=4, beat=32, core="receiver"),
     core("wimax-1152-r23b", "lookup", bits=5, iterations=4, lanes=12, beat=48),
     core("wifi-1296-r12", "sum", bits=3, iterations=6, input_format="llr8"),
+    core("wimax-768-r12", "min-sum", iterations=6, input_format="llr8"),
 )
 # The 7-series LUTs of docs/hardware.md and docs/nr.md.
 PUBLISHED = (

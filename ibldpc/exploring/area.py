@@ -41,6 +41,7 @@ def terms_of(spec: CoreSpec) -> dict[str, Terms]:
     shape = CoreShape(spec.inner)
     rows, recovers = Rows(shape), spec.kind.takes_code_blocks
     rams = [ram_luts(ram) for ram in spec.core_kind.memories()]
+    quantizers = rows.items * (shape.spec.input_format != "labels")
     return {
         "lanes": {name: value * shape.lanes for name, value in _lane(shape).items()},
         "shifters": _shifters(spec, shape, rows),
@@ -49,6 +50,10 @@ def terms_of(spec: CoreSpec) -> dict[str, Terms]:
             "multiplexers": sum(each.multiplexers for each in rams),
         },
         "transposers": _transposers(rows),
+        "quantizers": {
+            "count": quantizers,
+            "ROMs": quantizers * rom_luts(channel_rom(shape.spec)),
+        },
         "ports": _ports(shape, rows),
         "control": _control(shape),
         "intake": {"constant": 1, "beat": spec.beat_items} if recovers else {},
@@ -92,11 +97,9 @@ def _transposers(rows: Rows) -> Terms:
 
 def _ports(shape: CoreShape, rows: Rows) -> Terms:
     spec, items = shape.spec, rows.items
-    quantizers = items * (spec.input_format != "labels")
     return {
         "constant": 1,
-        "quantizers": quantizers,
-        "quantizer ROMs": quantizers * rom_luts(channel_rom(spec)),
+        "cutter": items * bool(spec.beat),
         "packer": items * index_bits(items) * bool(spec.beat or rows.has_parts),
         "sizes": log2(len(shape.sizes)),
     }

@@ -9,9 +9,9 @@ from ibldpc.design.file.graph import Graph, Layer
 from ibldpc.design.file.model import Selection
 from ibldpc.hdl.core import meanings
 from ibldpc.hdl.core.shape import CoreShape
-from ibldpc.hdl.core.tables import Table
 from ibldpc.hdl.interface import Rate
 from ibldpc.hdl.parts.memories import choice_bits
+from ibldpc.hdl.parts.tables import Table
 from ibldpc.hdl.passes import Size
 
 _CONDITIONS = ("top", "bottom", "decides_up")

@@ -6,10 +6,10 @@ from amaranth.lib.wiring import In, Out
 
 from ibldpc.hdl.core.program import Program
 from ibldpc.hdl.core.shape import CoreShape
-from ibldpc.hdl.core.tables import Table
 from ibldpc.hdl.parts.division import divide
 from ibldpc.hdl.parts.memories import index_bits
 from ibldpc.hdl.parts.registers import delayed
+from ibldpc.hdl.parts.tables import Table
 
 # A block RAM's word takes a cycle. It comes late, so it takes another in a register.
 ROW_CYCLES = 2

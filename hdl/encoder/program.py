@@ -3,9 +3,9 @@
 from itertools import accumulate
 
 from ibldpc.design.file.model import Selection
-from ibldpc.hdl.core.tables import Table
 from ibldpc.hdl.encoder.compiler import Routine, compile_routine
 from ibldpc.hdl.interface import CoreSpec
+from ibldpc.hdl.parts.tables import Table
 from ibldpc.hdl.passes import Size
 from ibldpc.hdl.ports.framer import SHORTENING_MEANINGS, shortening
 

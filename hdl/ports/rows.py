@@ -7,8 +7,8 @@ lanes hold it as one word for each part, and a word is moved in *chunks* of as m
 from amaranth.lib.data import StructLayout
 
 from ibldpc.hdl.core.shape import CoreShape
-from ibldpc.hdl.core.tables import Table
 from ibldpc.hdl.interface import Rate
+from ibldpc.hdl.parts.tables import Table
 from ibldpc.hdl.passes import Size
 from ibldpc.hdl.ports.framer import SHORTENING_MEANINGS, shortening
 from ibldpc.hdl.ports.reorderer import reorder_sizes

@@ -8,9 +8,9 @@ from amaranth import Cat, Const, Module, Signal, Value
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from ibldpc.hdl.core.tables import Table
 from ibldpc.hdl.parts.memories import Ram, RamSize, choice_bits
 from ibldpc.hdl.parts.registers import control, delayed, register, selected, staged, struct, wire
+from ibldpc.hdl.parts.tables import Table
 from ibldpc.hdl.ports.rows import Rows
 from ibldpc.hdl.verilog.library import place
 

@@ -11,11 +11,11 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ibldpc.codes.nr.block import MODULATION_ORDERS
-from ibldpc.hdl.core.tables import Table
 from ibldpc.hdl.parts.memories import Ram, RamSize, index_bits
 from ibldpc.hdl.parts.queues import piece
 from ibldpc.hdl.parts.registers import control, delayed, selected, staged, struct, wire
 from ibldpc.hdl.parts.shifter import Shifter
+from ibldpc.hdl.parts.tables import Table
 from ibldpc.hdl.ports.transposer import cell_of
 from ibldpc.hdl.receiver.sizes import (
     LANE_BITS,

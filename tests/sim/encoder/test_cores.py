@@ -45,7 +45,7 @@ def test_random_matrices_passes_and_beats(code, lanes, beat, framing):
 
 
 def test_an_encoder_of_many_sizes_meets_every_error_and_a_reset():
-    core = core_of(any_size_design(iterations=2), core="encoder", lanes=2, reset="low")
+    core = core_of(any_size_design(iterations=2), core="encoder", lanes=2, beat=8, reset="low")
     reached = passes(core, 26).reached.as_dict()
     assert set(reached["cases"]) == {"bad control", "too short", "too long"} and reached["resets"]
 

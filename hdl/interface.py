@@ -81,12 +81,14 @@ class CoreSpec(CoreOptions):
     """All that decides the emitted Verilog. `input_format` and `beat` are as they are built.
 
     Attributes:
-        expects_empty_layers: Whether a decoder is to skip layers whose leaf is empty, if its design
-            allows that. It is no option: the receiver asks it of the decoder inside.
+        in_receiver: Whether this is the decoder inside a receiver. It then skips empty layers,
+            and its `tuser` has a bit for each LLR, which marks a filler.
+        runs_empty_layers: Whether it does not skip them, as in a folder from before version 0.3.
     """
 
     design: Design
-    expects_empty_layers: bool = False
+    in_receiver: bool = False
+    runs_empty_layers: bool = False
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -211,7 +213,7 @@ def read_core(folder: str | Path) -> CoreSpec:
             "run `ibldpc generate` again",
             stacklevel=2,
         )
-    return CoreSpec(design=design, **vars(options))
+    return CoreSpec(design=design, runs_empty_layers=release_of(folder) is None, **vars(options))
 
 
 def release_of(folder: str | Path) -> str | None:

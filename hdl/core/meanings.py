@@ -15,10 +15,11 @@ ORDER = {
     "first": "its first row in the ROM of visits",
     "rank": "its place among its graph's rates, from the highest",
 }
-VISIT = {"start": "the layer's first edge", "more": "how many edges follow that one"}
-LEAF = {
-    "exists": "the layer has a leaf",
-    "column": "the low bits of that leaf's place among the columns that are sent",
+VISIT = {
+    "start": "the layer's first edge",
+    "more": "how many edges follow that one",
+    "has_leaf": "the layer has a leaf",
+    "leaf": "the low bits of that leaf's place among the columns that are sent",
 }
 WIRING = {
     "column": "its column, unless that is a leaf",

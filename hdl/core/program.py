@@ -15,6 +15,7 @@ from ibldpc.hdl.parts.tables import Table
 from ibldpc.hdl.passes import Size
 
 _CONDITIONS = ("top", "bottom", "decides_up")
+_VISIT = "a visit of a layer"
 
 
 @dataclass
@@ -97,10 +98,8 @@ class Program:
             self._add_skipper_tables(orders, visits)
         else:
             self.orders = Table("order", "a rate", orders, meanings.ORDER)
-        spans_of = ({"start": start, "more": more} for start, more in visits)
-        self.visits = Table(
-            "visit", "a visit of a layer", spans_of, meanings.VISIT, registered=True
-        )
+            spans_of = ({"start": start, "more": more} for start, more in visits)
+            self.visits = Table("visit", _VISIT, spans_of, meanings.VISIT, registered=True)
 
         edges = [(each.graph, row) for each in self._patterns for row in _edges(shape, each)]
         if shape.skips_empty_layers:
@@ -123,15 +122,23 @@ class Program:
     def _add_skipper_tables(
         self, orders: Sequence[dict[str, int]], visits: Sequence[tuple[int, int]]
     ) -> None:
+        """A visit has its leaf in place of its length, so that a block RAM's word still holds it.
+
+        A second ROM of all visits would take a hundred LUTs, and that of the lengths takes twenty.
+        """
         shape = self._shape
         firsts = ({"first": order["first"]} for order in orders)
         self.first_visits = Table("first_visit", "a rate", firsts, meanings.ORDER)
         edges = [row for each in self._patterns for row in _edges(shape, each)]
-        leaves = []
+        rows = []
         for start, more in visits:
             sent = [edge["sent"] for edge in edges[start : start + more + 1] if edge["leaf"]]
-            leaves.append({"exists": len(sent), "column": sum(sent) % (1 << shape.leaf_bits)})
-        self.leaves = Table("leaf", "a visit of a layer", leaves, meanings.LEAF, registered=True)
+            leaf = sum(sent) % (1 << shape.leaf_bits)
+            rows.append({"start": start, "has_leaf": len(sent), "leaf": leaf})
+        self.visits = Table("leaf_visit", _VISIT, rows, meanings.VISIT, registered=True)
+        layers = (layer for each in self._patterns for layer in each.graph.layers)
+        lengths = ({"more": len(layer) - 1} for layer in layers for _ in layer)
+        self.degrees = Table("degree", "a layer's first edge", lengths, meanings.VISIT)
 
     def _add_finisher_tables(self) -> None:
         shape = self._shape

@@ -38,7 +38,7 @@ class Widths(NamedTuple):
     iteration: int
     lacks: int
     wide: int
-    visit: int
+    start: int
 
 
 class Records:
@@ -49,8 +49,8 @@ class Records:
         task: A check of one bank of decisions, or its unloading. A faulty block is `blank`.
         job: `step` is the layer's place in its rate's order. `closes` is set on the layer after
             which an iteration's decisions are to be checked.
-        fetched_job: A job as the fetcher gets it. In a core that skips layers, it has its row in
-            the ROM of visits, and `opens` is set if it is the first of its walk to be run.
+        fetched_job: A job as the fetcher gets it. In a core that skips layers, it has the `start`
+            of its edges, and `opens` is set if it is the first of its walk to be run.
         upcoming: What the skipper must know of jobs before they are given.
         destination: All that is needed to write an edge's results back. With `lacks`, the check
             in lane 0 does not have this edge.
@@ -74,7 +74,7 @@ class Records:
             | {"region": choice_bits(sharing.regions), "step": index_bits(counts.layers)}
             | {"up": 1, "first_iteration": 1, "code": self.code}
         )
-        skipping = {"visit": widths.visit, "opens": 1} if widths.visit else {}
+        skipping = {"start": widths.start, "opens": 1} if widths.start else {}
         self.fetched_job = StructLayout(self.job.members | skipping)
         self.upcoming = StructLayout({"rate": widths.rate, "step": index_bits(counts.layers)})
         keeps_layers = isinstance(design.tables, MinSumTables)

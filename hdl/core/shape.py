@@ -47,7 +47,8 @@ class CoreShape:
             len(layer) for graph in self.graphs for layer in graph.layers
         ) > _LONG_ROM and all(graph.interleaved for graph in spec.design.graphs)
         self.skips_empty_layers = (
-            spec.expects_empty_layers
+            spec.in_receiver
+            and not spec.runs_empty_layers
             and has_leaves
             and all(graph.decides_in_core for graph in self.graphs)
         )
@@ -78,7 +79,7 @@ class CoreShape:
         )
 
     def _widths(self) -> Widths:
-        visits = sum(sum(graph.layer_choices) for graph in self.graphs)
+        edges = sum(len(layer) for graph in self.graphs for layer in graph.layers)
         return Widths(
             rate=choice_bits(len(self.rates)),
             size=choice_bits(len(self.sizes)),
@@ -91,7 +92,7 @@ class CoreShape:
             iteration=self.design.iterations.bit_length(),
             lacks=int(any(graph.lacking for graph in self.graphs)),
             wide=int(self.sharing.passes > 1),
-            visit=index_bits(visits) * self.skips_empty_layers,
+            start=index_bits(edges) * self.skips_empty_layers,
         )
 
     def saving_edges(self, graph: Graph) -> list[tuple[int, int]]:

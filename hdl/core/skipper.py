@@ -75,19 +75,19 @@ class Skipper(wiring.Component):
             self.given.ready,
         )
         first = program.first_visits.held(m, platform, self.upcoming.rate, "order", moves).first
-        visit = wire(m, (first + self.upcoming.step)[: shape.widths.visit], "upcoming_visit")
-        leaf = delayed(m, program.leaves.read(m, platform, visit, moves), "leaf", enable=moves)
-        visit = delayed(m, visit, "visit", enable=moves, cycles=2)
+        row = (first + self.upcoming.step)[: index_bits(len(program.visits.rows))]
+        row = wire(m, row, "upcoming_visit")
+        visit = delayed(m, program.visits.read(m, platform, row, moves), "visit", enable=moves)
 
         # The leaves are loaded last, so they overwrite any column with the same low bits.
         size = _empty_ram(shape)
         ram = place(m, platform, size.name, Ram(size.bits, size.words, registered=False))
         m.d.comb += [
             *ram.write(self.stores, Cat(self.slot, self.column), self.empty),
-            ram.read_address.eq(Cat(job.slot, leaf.column)),
+            ram.read_address.eq(Cat(job.slot, visit.leaf)),
         ]
         at_top = wire(m, job.step == 0, "at_top")
-        may_drop = leaf.exists & ~at_top if shape.runs_top_layer else leaf.exists
+        may_drop = visit.has_leaf & ~at_top if shape.runs_top_layer else visit.has_leaf
         drops = wire(m, may_drop & ram.read_data, "drops", "The job's layer would say nothing.")
 
         unopened = register(SLOTS, "unopened", "All jobs of the slot's walk have been dropped.")
@@ -99,7 +99,7 @@ class Skipper(wiring.Component):
         m.d.comb += [
             self.taken.ready.eq(moves),
             self.given.valid.eq(self.taken.valid & ~drops),
-            self.given.payload.eq(struct(shape.records.fetched_job, job, visit=visit, opens=opens)),
+            self.given.payload.eq(struct(shape.records.fetched_job, job, visit, opens=opens)),
         ]
         return m
 

@@ -141,6 +141,8 @@ class Core(wiring.Component):
             self.m_axis_data_tlast.eq(beats.payload.last),
             self.m_axis_status_tdata.eq(ledger.status.payload),
         ]
+        if shape.spec.in_receiver:
+            m.d.comb += loader.beats.payload.fillers.eq(self.s_axis_data_tuser)
         for port, inward in (("s_axis_ctrl", loader.control), ("s_axis_data", loader.beats)):
             m.d.comb += [
                 inward.valid.eq(getattr(self, f"{port}_tvalid")),

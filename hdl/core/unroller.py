@@ -19,10 +19,11 @@ class Unroller(wiring.Component):
 
     def __init__(self, shape: CoreShape, program: Program) -> None:
         self._shape, self._program = shape, program
-        span = program.visits.layout
         job, skips = shape.records.fetched_job, shape.skips_empty_layers
+        more = (program.degrees if skips else program.visits).layout["more"].width
+        span = data.StructLayout({"start": program.visits.layout["start"].width, "more": more})
         self._job = data.StructLayout(
-            {name: field for name, field in job.members.items() if name not in ("code", "visit")}
+            {name: field for name, field in job.members.items() if name not in ("code", "start")}
             | ({} if skips else {"rank": program.orders.layout["rank"].width})
         )
         self._waiting = data.StructLayout(
@@ -32,7 +33,7 @@ class Unroller(wiring.Component):
             "job": self._job,
             "size": program.sizes.layout,
             "index": (len(program.edges.rows) - 1).bit_length(),
-            "more": span["more"].width,
+            "more": more,
             "pass_index": shape.widths.part,
             "first": 1,
             "last": 1,
@@ -51,7 +52,7 @@ class Unroller(wiring.Component):
         m = Module()
         edge = register(self.edge.shape(), "counted")
         counting = control(1, "counting", "A job is being counted through.")
-        span = register(self._program.visits.layout, "span")
+        span = register(self._waiting["span"].shape, "span")
         last_pass = register(1, "last_pass")
         continues = wire(m, counting & ~(edge.last & last_pass), "continues")
         waiting, coming = self._look_up(m, platform, self.advance & ~continues)
@@ -88,11 +89,14 @@ class Unroller(wiring.Component):
         waiting = control(1, "waiting", "The next job has been looked up.")
         moves = self.job.ready
         if self._shape.skips_empty_layers:
-            visit, ranked = job.visit, {}
+            layout, ranked = self._waiting["span"].shape, {}
+            start = delayed(m, job.start, "start", enable=moves)
+            degree = program.degrees.read(m, platform, start)
+            span = struct(layout, degree, start=start, cut=("start",))
         else:
             order = wire(m, program.orders.read(m, platform, job.code.rate), "order")
-            visit, ranked = order.first + job.step, {"rank": order.rank}
-        span = program.visits.read(m, platform, visit, moves)
+            span = program.visits.read(m, platform, order.first + job.step, moves)
+            ranked = {"rank": order.rank}
         size = program.sizes.read(
             m, platform, delayed(m, job.code.size, "size_index", enable=moves)
         )

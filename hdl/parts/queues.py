@@ -46,15 +46,20 @@ class Queue(wiring.Component):
 
 
 class Joiner(wiring.Component):
-    """Join words into beats, with zeros after a packet's last word."""
+    """Join words into beats, with zeros after a packet's last word.
 
-    def __init__(self, bits: int, count: int) -> None:
-        self._bits, self._count = bits, count
+    Attributes:
+        blank: Zeros are taken in place of the word. That needs only the registers' resets.
+    """
+
+    def __init__(self, bits: int, count: int, *, blanks: bool = False) -> None:
+        self._bits, self._count, self._blanks = bits, count, blanks
         super().__init__(
             {
                 "words": In(stream.Signature(piece(bits))),
                 "beats": Out(stream.Signature(piece(bits * count))),
             }
+            | ({"blank": In(1)} if blanks else {})
         )
 
     def elaborate(self, platform: object) -> Module:
@@ -80,5 +85,8 @@ class Joiner(wiring.Component):
                         m.d.sync += part.eq(word.bits)
                     if part is not parts[0]:
                         with m.Elif(due[0]):
+                            m.d.sync += part.eq(0)
+                    if self._blanks:
+                        with m.If(is_due & self.blank):
                             m.d.sync += part.eq(0)
         return m

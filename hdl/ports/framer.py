@@ -257,9 +257,17 @@ class Framer(wiring.Component):
 
 
 def cut_row(
-    m: Module, platform: object, framer: Framer, beat: Value, known_zero: Const
+    m: Module,
+    platform: object,
+    framer: Framer,
+    beat: Value,
+    known_zero: Const,
+    fillers: Value | None = None,
 ) -> tuple[Value, int]:
-    """Return the framer's row, and the cycles that it takes. `known_zero` is a shortened item."""
+    """Return the framer's row, and the cycles that it takes.
+
+    `known_zero` takes the place of a shortened item, and of each that `fillers` marks in the beat.
+    """
     bits, used, takes = len(known_zero), framer.row.used, framer.ready & framer.valid
     count = len(beat) // bits
     if "fills" in framer.signature.members:
@@ -267,9 +275,13 @@ def cut_row(
         takes |= framer.fills
     old = delayed(m, beat, "last_beat", enable=takes)
     is_new = wire(m, lanes_below(m, used, count), "is_new")
-    merged = (
+    merged = [
         Mux(is_new[i], beat.word_select(i, bits), old.word_select(i, bits)) for i in range(count)
-    )
+    ]
+    if fillers is not None:
+        were_fillers = delayed(m, fillers, "last_fillers", enable=takes)
+        fillers = wire(m, fillers & is_new | were_fillers & ~is_new, "is_filler")
+        merged = [Mux(fillers[i], known_zero, item) for i, item in enumerate(merged)]
     shifter = place(m, platform, "beat_shifter", Shifter(lanes=count, bits=bits, any_size=False))
     amount = delayed(m, Mux(used == count, 0, used), "amount")
     m.d.comb += shifter.drive(1, delayed(m, Cat(merged), "merged"), amount, count)

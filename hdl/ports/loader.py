@@ -79,7 +79,8 @@ class Loader(wiring.Component):
     def __init__(self, shape: CoreShape, rows: Rows) -> None:
         self._shape, self._rows = shape, rows
         items = rows.items * shape.spec.input_lane_bits
-        beat = data.StructLayout({"items": items, "empty": 1, "last": 1})
+        fillers = {"fillers": rows.items} if shape.spec.in_receiver else {}
+        beat = data.StructLayout({"items": items, "empty": 1, "last": 1, **fillers})
         super().__init__(
             {
                 "control": In(stream.Signature(CONTROL)),
@@ -110,7 +111,9 @@ class Loader(wiring.Component):
         ]
 
         if shape.spec.beat:
-            items, cycles = cut_row(m, platform, framer, beat["items"], Const(LLR8_LARGEST, 8))
+            fillers = beat.fillers if shape.spec.in_receiver else None
+            known_zero = Const(LLR8_LARGEST, 8)
+            items, cycles = cut_row(m, platform, framer, beat["items"], known_zero, fillers)
         else:
             items, cycles = delayed(m, beat["items"], "items"), 1
         row, empty = delayed(m, framer.row, "row", cycles=cycles), delayed(m, beat.empty, "flagged")

@@ -20,7 +20,7 @@ from ibldpc.hdl.receiver.sizes import (
 from ibldpc.hdl.verilog.library import place
 
 _WAYS = data.StructLayout({"to_core": 1, "to_harq": 1, "last": 1})
-_FED = data.StructLayout({"bits": WORD * LLR_BITS, "kept": WORD, "ways": _WAYS})
+_FED = data.StructLayout({"bits": WORD * LLR_BITS, "fillers": WORD, "blank": 1, "ways": _WAYS})
 FEED_RAM = RamSize("feed_ram", 16, _FED.size, "Soft bits on their way out of the buffer")
 
 
@@ -31,6 +31,8 @@ class Feeder(wiring.Component):
 
     Attributes:
         order: The fields of the core's control word.
+        fillers: Those among `llrs`. Their values there mean nothing.
+        blank: The word on `harq` is a faulty block's, so the user gets zeros for it.
         notes: A pulse with the block's `note`, after its last soft bit.
     """
 
@@ -54,7 +56,9 @@ class Feeder(wiring.Component):
                     stream.Signature(data.StructLayout(fields | {"layers": sizes.layer_bits}))
                 ),
                 "llrs": Out(words),
+                "fillers": Out(WORD),
                 "harq": Out(words),
+                "blank": Out(1),
                 "may_note": In(1),
                 "notes": Out(1),
                 "note": Out(sizes.note),
@@ -122,16 +126,15 @@ class Feeder(wiring.Component):
         )
         fillers = lanes_before(m, address, plan.parity_start, "systematic")
         fillers &= ~lanes_before(m, address, plan.gap_start, "sent")
-        # Soft bits end at Ncb, even among the fillers.
-        in_harq = lanes_before(m, address, harq_length, "in_harq")
-        in_harq = delayed(m, Mux(is_faulty, 0, in_harq), "kept", cycles=TAKING_CYCLES + 1)
-        fillers = delayed(m, fillers, "fillers", cycles=TAKING_CYCLES)
-        llrs = Cat(Mux(fillers[i], LLR8_LARGEST, llr) for i, llr in enumerate(llrs_of(self.taken)))
+        # Soft bits end at Ncb, even among the fillers. Beyond that, the buffer holds only zeros.
+        kept = fillers & lanes_before(m, address, harq_length, "in_harq")
+        kept = delayed(m, kept, "kept_fillers", cycles=TAKING_CYCLES)
+        fillers = delayed(m, fillers, "filled", cycles=TAKING_CYCLES)
+        llrs = Cat(Mux(kept[i], LLR8_LARGEST, llr) for i, llr in enumerate(llrs_of(self.taken)))
+        fed = {"bits": delayed(m, llrs, "llrs_out"), "fillers": delayed(m, fillers, "fillers_out")}
         m.d.comb += [
             queue.push.eq(ways.to_core | ways.to_harq),
-            queue.pushed.eq(
-                struct(_FED, bits=delayed(m, llrs, "llrs_out"), ways=ways, kept=in_harq)
-            ),
+            queue.pushed.eq(struct(_FED, ways=ways, blank=is_faulty, **fed)),
         ]
         self._fork(m, queue.head)
 
@@ -175,11 +178,12 @@ class Feeder(wiring.Component):
         ways, bits = head.payload.ways, head.payload.bits
         core_agrees = wire(m, ~ways.to_core | self.llrs.ready, "core_agrees")
         harq_agrees = wire(m, ~ways.to_harq | self.harq.ready, "harq_agrees")
-        kept = Cat(Mux(head.payload.kept[i], llr, 0) for i, llr in enumerate(llrs_of(bits)))
         m.d.comb += [
             head.ready.eq(core_agrees & harq_agrees),
             self.llrs.valid.eq(head.valid & ways.to_core & harq_agrees),
             self.llrs.payload.bits.eq(bits),
             self.harq.valid.eq(head.valid & ways.to_harq & core_agrees),
-            self.harq.payload.eq(Cat(kept, ways.last)),
+            self.harq.payload.eq(Cat(bits, ways.last)),
+            self.fillers.eq(head.payload.fillers),
+            self.blank.eq(head.payload.blank),
         ]

@@ -56,7 +56,8 @@ class Receiver(wiring.Component):
             }.items()
         )
         bits = place(m, platform, "bit_joiner", Joiner(WORD, sizes.beat_words))
-        harq = place(m, platform, "harq_joiner", Joiner(WORD * LLR_BITS, sizes.beat_words))
+        harq = Joiner(WORD * LLR_BITS, sizes.beat_words, blanks=True)
+        place(m, platform, "harq_joiner", harq)
         wiring.connect(m, planner.plan, scheduler.plan)
         wiring.connect(m, checker.words, bits.words)
         wiring.connect(m, feeder.harq, harq.words)
@@ -73,10 +74,14 @@ class Receiver(wiring.Component):
             (feeder, buffer, "takes address emptied"),
             (feeder, checker, "notes note"),
             (feeder, scheduler, "is_clear"),
+            (feeder, harq, "blank"),
             (checker, feeder, "may_note"),
         ):
             m.d.comb += [getattr(target, name).eq(getattr(source, name)) for name in names.split()]
-        m.d.comb += feeder.plan.eq(planner.plan.payload)
+        m.d.comb += [
+            feeder.plan.eq(planner.plan.payload),
+            core.s_axis_data_tuser.eq(feeder.fillers),
+        ]
 
         give(m, feeder.order, core, "s_axis_ctrl", packed(CONTROL_FIELDS, feeder.order.payload))
         give(m, feeder.llrs, core, "s_axis_data")

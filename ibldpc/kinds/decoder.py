@@ -83,7 +83,7 @@ class Decoder(CoreKind):
 
     def streams(self) -> dict[str, dict[str, int]]:
         items = self.spec.beat_items
-        user = {} if self.spec.beat else {"tuser": 1}
+        user = {"tuser": items} if self.spec.in_receiver else {} if self.spec.beat else {"tuser": 1}
         return {
             CONTROL: {"tdata": CONTROL_BITS},
             DATA_IN: {"tdata": _whole_bytes(items * self.spec.input_lane_bits), **user, "tlast": 1},

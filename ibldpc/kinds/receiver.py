@@ -69,7 +69,7 @@ class Receiver(Decoder):
             beat=RECEIVER_WORD,
             framing="count",
             reset="high",
-            expects_empty_layers=True,
+            in_receiver=True,
         )
 
     def settled_options(self) -> dict[str, object]:

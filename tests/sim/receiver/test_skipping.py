@@ -70,7 +70,7 @@ def test_skipping_changes_no_reply(options, blocks):
 @pytest.mark.parametrize(
     ("unit", "signal", "expression"),
     [
-        ("skipper", "drops", "{} | leaf__exists & leaf__column == 1"),
+        ("skipper", "drops", "{} | visit__has_leaf & visit__leaf == 1"),
         slow("skipper", "opens", "at_top"),
         slow("unroller", "edge__in_last_pass", "1'b1"),
     ],

@@ -24,7 +24,10 @@ MAX_ITERATIONS = 255
 # An 8-bit LLR counts eighths, and saturates at +-127.
 LLR8_PER_LLR = 8
 LLR8_LARGEST = 127
+# A channel threshold that no LLR reaches.
+NEVER = LLR8_LARGEST + 1
 
+Channel = Literal["awgn", "bsc"]
 Tables = LookupTables | SumTables | MinSumTables | FloodingTables
 
 
@@ -56,13 +59,15 @@ class Design(Record):
     Attributes:
         bits: Width of a message.
         iterations: The largest iteration limit that a block may ask for.
+        channel: "bsc" if the input is hard decisions. Every threshold is then 1 or `NEVER`, so
+            that only an LLR's sign counts, and whether it is 0.
         channel_thresholds: A channel label's magnitude counts the thresholds that the size of
             the 8-bit LLR reaches.
         stages: For each limit from 1, the iteration (from 0) at which each stage of decoding
             begins. Without it, a member's `set_starts` says so for any limit.
     """
 
-    later_keys: ClassVar = {"stages": 2}
+    later_keys: ClassVar = {"stages": 2, "channel": 3}
 
     format: Literal["ibldpc-design"] = FORMAT
     version: Literal[1, 2, 3] = PLAIN_VERSION
@@ -70,6 +75,7 @@ class Design(Record):
     bits: int = Field(ge=3, le=7)
     iterations: int = Field(ge=1, le=MAX_ITERATIONS)
     stop_rule: Literal["core-syndrome"] = "core-syndrome"
+    channel: Channel = "awgn"
     channel_thresholds: Table
     tables: Annotated[Tables, Field(discriminator="kind")]
     stages: tuple[Table, ...] = ()
@@ -83,6 +89,11 @@ class Design(Record):
     @property
     def channel_bits(self) -> int:
         return len(self.channel_thresholds).bit_length() + 1
+
+    @property
+    def hard_magnitude(self) -> int:
+        """The magnitude of a hard decision's label, in a design for the channel "bsc"."""
+        return self.channel_thresholds.count(1)
 
     @property
     def lanes(self) -> int:
@@ -213,10 +224,15 @@ class Design(Record):
     @model_validator(mode="after")
     def _validate(self) -> Self:
         thresholds = self.channel_thresholds
+        largest = NEVER if self.channel == "bsc" else LLR8_LARGEST
         require(
             len(thresholds) in (3, 7, 15, 31, 63)
-            and ascends((1, *thresholds, LLR8_LARGEST), strictly=False),
-            f"channel_thresholds must be 2**n - 1 ascending values within 1..{LLR8_LARGEST}",
+            and ascends((1, *thresholds, largest), strictly=False),
+            f"channel_thresholds must be 2**n - 1 ascending values within 1..{largest}",
+        )
+        require(
+            self.channel != "bsc" or (thresholds[0] == 1 and set(thresholds) <= {1, NEVER}),
+            f"for the channel bsc, channel_thresholds begin with 1, and are all 1 or {NEVER}",
         )
         self.tables.validate_for(self.bits, self.channel_bits)
         needed = max(part.oldest_version() for part in (self, self.tables, *self.graphs))

@@ -9,7 +9,8 @@ from ibldpc.codes.qc import describe_numbers
 from ibldpc.design.evolution.quantizer import Floats
 from ibldpc.design.evolution.threshold import shannon_limit
 from ibldpc.design.file.graph import Graph
-from ibldpc.design.file.model import Design, Provenance, Selection
+from ibldpc.design.file.hard import describe_point, rate_in
+from ibldpc.design.file.model import Channel, Design, Provenance, Selection
 from ibldpc.map_trial import extreme_rates
 from ibldpc.montecarlo.counts import Counts
 from ibldpc.montecarlo.problem import Designed, Problem, Reference
@@ -58,6 +59,7 @@ def warn_of_stalls(
     information_at: Callable[[list[float]], list[Floats]] | None = None,
     *,
     is_given: bool,
+    channel: Channel = "awgn",
 ) -> None:
     """Warn of each rate whose density evolution stalls at its design Eb/N0.
 
@@ -76,9 +78,10 @@ def warn_of_stalls(
         else "iterations gain little on this code, so check the matrix and its puncturing"
     )
     for label in stalled:
+        point = describe_point(channel, ebn0s[label], rate_in(label))
         warnings.warn(
-            f"density evolution stalls at {ebn0s[label]:.2f} dB for rate {label}, so the tables "
-            f"may be poor; {advice}",
+            f"density evolution stalls at {point} for rate {label}, so the tables may be poor; "
+            f"{advice}",
             stacklevel=3,
         )
 
@@ -111,7 +114,7 @@ def _usual_loss(design: Design) -> float:
 
 def _weakness(design: Design, selection: Selection) -> str | None:
     """Find the design's waterfall, and see whether belief propagation does as well on far less."""
-    problem = Problem(Designed(design, selection))
+    problem = Problem(Designed(design, selection), channel=design.channel)
     code, tables = problem.code, Simulator(problem)
     frames = min(_MOST_SIMULATED_EDGES // code.edges, _MOST_FRAMES)
 
@@ -119,14 +122,17 @@ def _weakness(design: Design, selection: Selection) -> str | None:
         outcomes = simulator.run(Stretch(round(ebn0, 3), 0, 0, frames, enough))
         return sum((outcome.counts for outcome in outcomes), Counts())
 
-    shannon = shannon_limit(float(problem.rate))
+    def described(ebn0: float) -> str:
+        return describe_point(design.channel, ebn0, float(problem.rate), decimals=1)
+
+    shannon = shannon_limit(float(problem.rate), design.channel)
     ebn0, last_fer = shannon + _FIRST_GAP_DB, 1.0
     subject = f"the {design.decoder} tables for {code.name} at rate {problem.rate}"
     while (counts := counted(tables, ebn0, _ERRORS)).frame_errors >= _ERRORS:
         last_fer = counts.frame_errors / counts.frames
         if ebn0 > shannon + _WIDEST_GAP_DB:
             return (
-                f"{subject} lose {last_fer:.0%} of the frames even at {ebn0:.1f} dB; check the "
+                f"{subject} lose {last_fer:.0%} of the frames even at {described(ebn0)}; check the "
                 "matrix, its puncturing and --iterations"
             )
         ebn0 += _STEP_DB
@@ -134,12 +140,14 @@ def _weakness(design: Design, selection: Selection) -> str | None:
     waterfall = ebn0 - _STEP_DB * math.log(_ERRORS / frames / fer) / math.log(last_fer / fer)
 
     kind, loss = "bp" if design.decoder == "flooding" else "layered-bp", _usual_loss(design)
-    reference = Simulator(Problem(Reference(kind, code), design.iterations))
+    reference = Simulator(Problem(Reference(kind, code), design.iterations, channel=design.channel))
     if counted(reference, waterfall - loss, _CLEARLY_FEWER).frame_errors >= _CLEARLY_FEWER:
         return None
+    gap = f"over {loss:.2f} dB more than `{kind}`"
+    if design.channel == "bsc":
+        gap = f"which `{kind}` has at {described(waterfall - loss)} or more"
     other = "--posterior-bits 10 or --bits 5" if design.decoder == "sum" else "--decoder sum"
     return (
-        f"{subject} fail frames that should be easy: they need {waterfall:.1f} dB for a frame "
-        f"error rate of {_ERRORS / frames:.0%}, over {loss:.2f} dB more than `{kind}`. Compare "
-        f"them with `fer`, and try {other}"
+        f"{subject} fail frames that should be easy: they need {described(waterfall)} for a frame "
+        f"error rate of {_ERRORS / frames:.0%}, {gap}. Compare them with `fer`, and try {other}"
     )

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast, get_args
 
 from ibldpc.base.errors import InputError
 from ibldpc.base.progress import Lasting
@@ -14,7 +14,14 @@ from ibldpc.codes.source import load_code
 from ibldpc.design.evolution.blas import one_thread
 from ibldpc.design.evolution.protograph import shaping_members
 from ibldpc.design.file.graph import Graph
-from ibldpc.design.file.model import MAX_GRAPHS, MAX_ITERATIONS, Design, version_for
+from ibldpc.design.file.model import (
+    MAX_GRAPHS,
+    MAX_ITERATIONS,
+    VERSION,
+    Channel,
+    Design,
+    version_for,
+)
 from ibldpc.design.file.tables import MAX_TABLE_SETS
 from ibldpc.design.lanes import describe_lanes, lane_choices
 from ibldpc.design.layered.brief import Brief, Draft
@@ -58,6 +65,7 @@ def make_design(
     code: Source | Sequence[Source],
     *,
     decoder: str = "lookup",
+    channel: str = "awgn",
     bits: int | None = None,
     iterations: int | None = None,
     table_sets: int | None = None,
@@ -78,6 +86,7 @@ def make_design(
             "wifi" or "dvbs2-16200", for all such codes. Several of these give one design, with its
             graphs in that order.
         decoder: "lookup", "sum", "min-sum" or "flooding".
+        channel: "awgn" for LLRs, or "bsc" for hard decisions.
         bits: Width of a message: 3 to 5 (default 4), or for "min-sum" 3 to 7 (default 6).
         iterations: The largest iteration limit; 50 by default, and 100 for "flooding".
         table_sets: 1 to 4, by default 1. With more, "lookup" has a larger lane.
@@ -92,7 +101,7 @@ def make_design(
     """
     if decoder not in _CHOICES:
         raise InputError(f"there is no decoder {decoder!r}; choose from {', '.join(_CHOICES)}")
-    choices = _CHOICES[decoder]
+    choices, channel = _CHOICES[decoder], _channel_for(channel, decoder)
     bits = _within("--bits", bits, choices.bits, 3, choices.most_bits, decoder)
     iterations = _within("--iterations", iterations, choices.iterations, 1, MAX_ITERATIONS, decoder)
     table_sets = _within(
@@ -128,24 +137,25 @@ def make_design(
             members = shaping_members(graphs)
             lanes = describe_lanes((z, each.fold) for each in graphs for z in each.lifting_sizes)
             progress(Lasting(lanes))
-            brief = Brief(
-                members, bits, iterations, table_sets, design_ebn0, progress, posterior_bits
-            )
+            wanted = (bits, iterations, table_sets, design_ebn0, progress, posterior_bits)
+            brief = Brief(members, *wanted, channel=channel)
             drafts = list(map(_LAYERED_DESIGNERS[decoder], rival_briefs(brief, decoder, graphs)))
             designs = [_layered_design(name, graphs, draft, brief) for draft in drafts]
             best = best_on_frames(designs, progress)
             design, information_at = designs[best], drafts[best].information_at
-        warn_of_stalls(design.provenance, information_at, is_given=design_ebn0 is not None)
+        is_given = design_ebn0 is not None
+        warn_of_stalls(design.provenance, information_at, is_given=is_given, channel=channel)
         warn_of_weak_tables(design, progress)
     return design
 
 
 def _layered_design(name: str, graphs: Sequence[Graph], draft: Draft, brief: Brief) -> Design:
     design = Design(
-        version=version_for(draft.tables, *graphs),
+        version=VERSION if brief.channel == "bsc" else version_for(draft.tables, *graphs),
         name=name,
         bits=brief.bits,
         iterations=brief.iterations,
+        channel=brief.channel,
         channel_thresholds=draft.channel_thresholds,
         tables=draft.tables,
         stages=draft.stages(brief),
@@ -153,6 +163,21 @@ def _layered_design(name: str, graphs: Sequence[Graph], draft: Draft, brief: Bri
         graphs=tuple(graphs),
     )
     return without_harmful_maps(design, brief.progress)
+
+
+def _channel_for(channel: str, decoder: str) -> Channel:
+    name = str(channel).lower()
+    if name not in get_args(Channel):
+        raise InputError(
+            f"there is no channel {channel!r} to design for; choose awgn for LLRs, or bsc for hard "
+            "decisions"
+        )
+    if name == "bsc" and decoder not in _LAYERED_DESIGNERS:
+        raise InputError(
+            f"the {decoder} decoder is designed only for awgn; with --channel bsc, choose from "
+            f"{', '.join(_LAYERED_DESIGNERS)}"
+        )
+    return cast(Channel, name)
 
 
 def _within(flag: str, value: int | None, default: int, low: int, high: int, decoder: str) -> int:

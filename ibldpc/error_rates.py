@@ -19,6 +19,7 @@ from ibldpc.codes.nr.graphs import CORE_LAYERS, MAX_Z, graph_in_name, graph_of_b
 from ibldpc.codes.qc import Code
 from ibldpc.codes.source import load_code
 from ibldpc.decoding.frames import code_block, select_block
+from ibldpc.design.file.hard import ebn0_at
 from ibldpc.design.file.model import Design
 from ibldpc.design.file.storage import is_design_file, load_design
 from ibldpc.montecarlo.campaign import Campaign
@@ -28,6 +29,8 @@ from ibldpc.montecarlo.problem import Designed, Problem, RateMatching, Reference
 from ibldpc.montecarlo.results import Point, ResultsFile
 from ibldpc.montecarlo.workers import MAX_JOBS, dask_workers, local_workers, usable_cores
 
+Values = str | float | Iterable[float]
+
 DEFAULT_MAX_FRAMES = 10**7
 MAX_POINTS = 1000
 _EBN0_RANGE = (-30, 60)
@@ -36,7 +39,8 @@ _EBN0_RANGE = (-30, 60)
 def measure_fer(
     source: Design | Code | str | Path,
     *,
-    ebn0: str | float | Iterable[float],
+    ebn0: Values | None = None,
+    crossover: Values | None = None,
     decoder: str | None = None,
     code: str | None = None,
     rate: str | None = None,
@@ -51,7 +55,7 @@ def measure_fer(
     qm: int | None = None,
     ncb: int | None = None,
     modulation: str | None = None,
-    channel: str = "awgn",
+    channel: str | None = None,
     iterations: int | None = None,
     early_stop: bool = True,
     all_zero: bool = False,
@@ -66,14 +70,17 @@ def measure_fer(
     save_failures: str | Path | None = None,
     progress: Callable[[str], None] | None = None,
 ) -> list[Point]:
-    """Simulate a design, or a code with a reference `decoder`, and return a point for each Eb/N0.
+    """Simulate a design, or a code with a reference `decoder`, at each Eb/N0 or crossover.
 
     Args:
         ebn0: In dB: numbers, or text such as "1.5:2.3:0.1" or "1,1.5".
+        crossover: In place of `ebn0`, and in the same forms: the probabilities with which the
+            channel "bsc" flips a bit.
         code: The code's name, in a design of several.
         k: K' of a 5G code block, which is sent as `e` bits of each redundancy version in `rv`
             until it is right. `qm` is another way to name the modulation.
-        channel: "awgn", or "rayleigh": each symbol fades alone, and the receiver knows how.
+        channel: "awgn"; "rayleigh": each symbol fades alone, and the receiver knows how; or "bsc":
+            hard decisions. By default it is "bsc" with `crossover`, or else the design's own.
         outer_errors: A frame is wrong only with more wrong information bits than this, as behind
             a BCH code that corrects so many.
         min_errors: A point ends at this many frame errors, or at `max_frames`. 0 waits for those.
@@ -82,7 +89,7 @@ def measure_fer(
         output: A results file to resume from and save to.
         save_failures: A folder for each point's first failed frames.
     """
-    values = parse_ebn0(ebn0)
+    values = _parse_points(ebn0, crossover, channel)
     _check_run(min_errors, max_frames, seed, jobs, scheduler)
     subject = _load(source, decoder, bg=bg, z=z, k=k, puncture=puncture, reading=reading)
     if code is not None and isinstance(subject, Code):
@@ -100,6 +107,9 @@ def measure_fer(
         matching, bg, z = RateMatching(block, e, parse_versions(rv)), block.bg, block.z
     elif (e, rv, ncb) != (None, None, None):
         raise InputError("--e, --rv and --ncb describe a 5G code block; give its --k too")
+    if channel is None:
+        own = subject.channel if isinstance(subject, Design) else "awgn"
+        channel = own if crossover is None else "bsc"
     problem = Problem(
         _choose_decoder(subject, decoder, code=code, rate=rate, layers=layers, bg=bg, z=z),
         iterations=iterations,
@@ -110,6 +120,8 @@ def measure_fer(
         channel=channel.lower(),
         outer_errors=outer_errors,
     )
+    if crossover is not None:
+        values = _distinct(ebn0_at(value, float(problem.rate)) for value in values)
     show = progress or (lambda _: None)
     if scheduler is None:
         pool = local_workers(problem, kernel, jobs or min(usable_cores(), MAX_JOBS))
@@ -133,22 +145,57 @@ def measure_fer(
         return [campaign.measure(value) for value in values]
 
 
-def parse_ebn0(ebn0: str | float | Iterable[float]) -> list[float]:
+def _parse_points(
+    ebn0: Values | None, crossover: Values | None, channel: str | None
+) -> list[float]:
+    """Return the values of the one option that gives the points."""
+    if crossover is None:
+        if ebn0 is None:
+            raise InputError(
+                "give the points to measure: --ebn0, or --crossover for hard decisions"
+            )
+        return parse_ebn0(ebn0)
+    if ebn0 is not None:
+        raise InputError("--ebn0 and --crossover both give the points; leave out one of them")
+    if channel is not None and channel.lower() != "bsc":
+        raise InputError(
+            f"--crossover is for the channel bsc; leave out --channel {channel}, or give --ebn0"
+        )
+    values = _parse_list(crossover, "--crossover", "0.004:0.008:0.001")
+    for value in values:
+        if not 0 < value < 0.5:
+            raise InputError(
+                f"--crossover {value:g} is not possible: it is the probability that a bit is "
+                "flipped, above 0 and below 0.5, such as 0.01 for 1%"
+            )
+    return values
+
+
+def parse_ebn0(ebn0: Values) -> list[float]:
     """Return the distinct values of a list, whose items in a text may be FIRST:LAST:STEP."""
-    if isinstance(ebn0, str):
-        values = [value for item in ebn0.split(",") for value in _parse_range(item)]
-    else:
-        values = list(map(float, ebn0)) if isinstance(ebn0, Iterable) else [float(ebn0)]
-    if not 1 <= len(values) <= MAX_POINTS:
-        raise InputError(f"--ebn0 must give 1 to {MAX_POINTS} values")
+    values = _parse_list(ebn0, "--ebn0", "1.5:2.3:0.1")
     low, high = _EBN0_RANGE
     for value in values:
         if not low <= value <= high:
             raise InputError(f"Eb/N0 of {value:g} dB is outside {low} to {high} dB")
-    return list(dict.fromkeys(round(value, 6) + 0.0 for value in values))
+    return _distinct(values)
 
 
-def _parse_range(text: str) -> list[float]:
+def _distinct(ebn0s: Iterable[float]) -> list[float]:
+    return list(dict.fromkeys(round(ebn0, 6) + 0.0 for ebn0 in ebn0s))
+
+
+def _parse_list(given: Values, flag: str, example: str) -> list[float]:
+    if isinstance(given, str):
+        values = [value for item in given.split(",") for value in _parse_range(item, flag, example)]
+    else:
+        values = list(map(float, given)) if isinstance(given, Iterable) else [float(given)]
+    if not 1 <= len(values) <= MAX_POINTS:
+        raise InputError(f"{flag} must give 1 to {MAX_POINTS} values")
+    return values
+
+
+def _parse_range(text: str, flag: str, example: str) -> list[float]:
     try:
         numbers = [float(part) for part in text.split(":")]
         if len(numbers) == 1:
@@ -157,12 +204,12 @@ def _parse_range(text: str) -> list[float]:
         steps = math.floor((last - first) / step + 1e-6)
     except (ValueError, ArithmeticError):
         raise InputError(
-            f"--ebn0 {text!r} is not a number, or FIRST:LAST:STEP like 1.5:2.3:0.1"
+            f"{flag} {text!r} is not a number, or FIRST:LAST:STEP like {example}"
         ) from None
     if steps < 0:
-        raise InputError(f"--ebn0 {text!r} steps away from its end; the order is FIRST:LAST:STEP")
+        raise InputError(f"{flag} {text!r} steps away from its end; the order is FIRST:LAST:STEP")
     if steps == 0:
-        warnings.warn(f"--ebn0 {text} is one point; the order is FIRST:LAST:STEP", stacklevel=2)
+        warnings.warn(f"{flag} {text} is one point; the order is FIRST:LAST:STEP", stacklevel=2)
     return [first + step * index for index in range(min(steps, MAX_POINTS) + 1)]
 
 

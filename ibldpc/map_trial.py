@@ -35,7 +35,7 @@ class _Trial:
         self._selection = selection
         self._frames = min(_MOST_SIMULATED_BITS // design.code(selection).n, _MOST_FRAMES)
         rate = member_rate(design.graphs[selection.graph], selection.layers)
-        self._shannon = round(shannon_limit(float(rate)), 1)
+        self._shannon = round(shannon_limit(float(rate), design.channel), 1)
         self._gaps = dict.fromkeys((_HIGH_FER, _LOW_FER), 1.0)
 
     def cost(self, mapped: Design, unmapped: Design, limit: int, fer: float) -> float:

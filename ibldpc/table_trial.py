@@ -43,7 +43,8 @@ def best_on_frames(designs: Sequence[Design], progress: Callable[[str], None]) -
     first = designs[0]
     selection = extreme_rates(first, lambda graph, z: True)[0]
     frames = min(_MOST_SIMULATED_BITS // first.code(selection).n, _MOST_FRAMES)
-    shannon = shannon_limit(float(member_rate(first.graphs[selection.graph], selection.layers)))
+    rate = member_rate(first.graphs[selection.graph], selection.layers)
+    shannon = shannon_limit(float(rate), first.channel)
 
     def errors(design: Design, gap: float, count: int, enough: int = 0) -> int:
         ebn0 = round(shannon + gap, 3)

@@ -12,7 +12,7 @@ from ibldpc.base.progress import partway
 from ibldpc.montecarlo.counts import Counts
 from ibldpc.montecarlo.failures import FailureFiles
 from ibldpc.montecarlo.problem import Designed, Problem
-from ibldpc.montecarlo.results import Point, ResultsFile
+from ibldpc.montecarlo.results import HARD_DECISIONS, Point, ResultsFile
 from ibldpc.montecarlo.trials import Outcome, Stretch
 from ibldpc.montecarlo.workers import Task, Workers
 
@@ -42,7 +42,7 @@ class Campaign:
             files = FailureFiles(self.failure_folder, point, self.problem.code.n)
             if point.frame_errors and files.is_empty:
                 warnings.warn(
-                    f"the {point.frame_errors} errors already counted at {ebn0:g} dB are not "
+                    f"the {point.frame_errors} errors already counted at {point.place} are not "
                     "saved; to save them, run the point again without -o",
                     stacklevel=2,
                 )
@@ -50,7 +50,7 @@ class Campaign:
             return point
         first = point
         counted = saved = time.perf_counter()
-        self.progress(f"Eb/N0 {ebn0:g} dB: starting at frame {point.frames:,}")
+        self.progress(f"{_heading(point)}: starting at frame {point.frames:,}")
         try:
             with closing(self._outcomes(point, files)) as outcomes:
                 for counts, failures in outcomes:
@@ -129,13 +129,17 @@ class Campaign:
     def _status(self, point: Point, first: Point) -> str:
         done, seconds = point.frames - first.frames, max(point.seconds - first.seconds, 1e-9)
         line = (
-            f"Eb/N0 {point.ebn0:g} dB: {point.frame_errors:,} errors in {point.frames:,} frames, "
+            f"{_heading(point)}: {point.frame_errors:,} errors in {point.frames:,} frames, "
             f"FER {point.fer:.2e}, {done / seconds:,.0f} frames/s"
         )
         frames: float = self.max_frames
         if self.min_errors and point.frame_errors:
             frames = min(frames, self.min_errors / point.fer)
         return partway(line, done, frames - first.frames, seconds)
+
+
+def _heading(point: Point) -> str:
+    return point.place if point.crossover else f"Eb/N0 {point.place}"
 
 
 def _code_name(problem: Problem) -> str:
@@ -149,7 +153,7 @@ def _code_name(problem: Problem) -> str:
 
 
 def _describe_options(problem: Problem) -> str:
-    words = ["Rayleigh"] if problem.channel == "rayleigh" else []
+    words = {"rayleigh": ["Rayleigh"], "bsc": [HARD_DECISIONS]}.get(problem.channel, [])
     if problem.matching:
         block, e, versions = problem.matching
         words.append(f"K'={block.k} E={e} rv={'+'.join(map(str, versions))}")

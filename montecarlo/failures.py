@@ -18,7 +18,8 @@ class FailureFiles:
     """The first failures of one point and seed: NAME.llrs.npy, and the sent NAME.bits.npy."""
 
     def __init__(self, folder: Path, run: Point, frame_bits: int) -> None:
-        name = f"{run.ebn0:g}dB-{run.key}-seed{run.seed}"
+        place = f"p{run.crossover:g}" if run.crossover else f"{run.ebn0:g}dB"
+        name = f"{place}-{run.key}-seed{run.seed}"
         self._paths = [folder / f"{name}.{part}.npy" for part in Failures._fields]
         self._limit = max(1, min(MAX_SAVED_FRAMES, _MAX_SAVED_LLRS // frame_bits))
         # By their LLRs, since a killed run may have saved frames that it had not yet counted.

@@ -60,7 +60,13 @@ class Problem:
 
     def __post_init__(self) -> None:
         if self.channel not in CHANNELS:
-            raise InputError(f"there is no channel {self.channel!r}; choose awgn or rayleigh")
+            raise InputError(f"there is no channel {self.channel!r}; choose awgn, rayleigh or bsc")
+        if self.channel == "bsc" and SYMBOL_BITS[self.modulation] > 2:
+            raise InputError(
+                f"the bits of {self.modulation} have no one crossover probability, so the channel "
+                "bsc takes bpsk or qpsk; with --channel awgn, a design for bsc decodes the signs "
+                "of any modulation's LLRs"
+            )
         if self.all_zero and SYMBOL_BITS[self.modulation] > 2:
             raise InputError(f"the all-zero codeword is one symbol of {self.modulation}; use bpsk")
         if isinstance(self.decoder, Reference) and not self.early_stop:

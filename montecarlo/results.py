@@ -29,13 +29,19 @@ from ibldpc.base.files import (
     write_atomically,
 )
 from ibldpc.base.text import decode_bytes
+from ibldpc.design.file.hard import crossover_at
 from ibldpc.montecarlo.counts import COUNT_NAMES, Counts, bit_error_interval
 from ibldpc.montecarlo.problem import point_key
 
 VERSION = 1
 MAX_RESULTS_BYTES = 64 << 20
 
+# The word among a point's options that says that its channel is the binary symmetric one.
+HARD_DECISIONS = "BSC"
+
 _VERSION_COLUMN = "ibldpc_results"
+# It is written for people, in a file that has such points. The reader works it out again.
+_CROSSOVER_COLUMN = "crossover"
 # A spreadsheet would run a cell that starts like this. A leading quote keeps it text.
 _NEEDS_QUOTE = ("=", "+", "-", "@", "'")
 # A hash that was left out, or that a spreadsheet took for a number.
@@ -76,6 +82,19 @@ class Point(Counts):
         return ", ".join(filter(None, parts))
 
     @property
+    def crossover(self) -> float | None:
+        """The probability that a bit is flipped, or None if the channel is not "bsc"."""
+        if HARD_DECISIONS not in self.options.split():
+            return None
+        # An Eb/N0 has six decimals, which fix these five digits.
+        return float(f"{crossover_at(self.ebn0, float(Fraction(self.rate))):.5g}")
+
+    @property
+    def place(self) -> str:
+        """Where the point lies on its curve, in words."""
+        return f"crossover {self.crossover:g}" if self.crossover else f"{self.ebn0:g} dB"
+
+    @property
     def ber(self) -> float:
         return self.bit_errors / max(self.frames * self.k, 1)
 
@@ -84,7 +103,7 @@ class Point(Counts):
         return bit_error_interval(self, self.k)
 
     def as_dict(self) -> dict[str, Any]:
-        derived = ("fer", "fer_interval", "ber", "ber_interval")
+        derived = ("crossover", "fer", "fer_interval", "ber", "ber_interval")
         means = ("mean_iterations", "mean_transmissions")
         return {name: getattr(self, name) for name in (*_COLUMNS, *derived, *means)}
 
@@ -139,7 +158,8 @@ def _read(path: Path) -> tuple[list[Point], bool]:
             runs.append(_parse(record, mark))
         except ValueError as error:
             raise InputError(f"results file {path}, line {record.line}: {error}") from None
-        has_notes |= any(cell and name not in _HEADER for name, cell in record.cells.items())
+        own = [*_HEADER, _CROSSOVER_COLUMN] if runs[-1].crossover else _HEADER
+        has_notes |= any(cell and name not in own for name, cell in record.cells.items())
     return _longest(runs), has_notes
 
 
@@ -159,9 +179,12 @@ class ResultsFile:
             saved, has_notes = self._content()
             text = io.StringIO()
             writer = csv.writer(text, lineterminator="\n")
-            writer.writerow(_HEADER)
-            for run in _longest([*saved, *runs]):
-                writer.writerow([VERSION, *(_cell(getattr(run, name)) for name in _COLUMNS)])
+            kept = _longest([*saved, *runs])
+            has_hard = any(run.crossover for run in kept)
+            writer.writerow(_HEADER + [_CROSSOVER_COLUMN] * has_hard)
+            for run in kept:
+                cells = [VERSION, *(_cell(getattr(run, name)) for name in _COLUMNS)]
+                writer.writerow(cells + [run.crossover] * has_hard)
             if has_notes:
                 copy = keep_a_copy(self._path, self._path.read_bytes())
                 warnings.warn(
@@ -192,7 +215,7 @@ def _longest(runs: Iterable[Point]) -> list[Point]:
         more_errors = longer.frame_errors - shorter.frame_errors
         if not 0 <= more_errors <= longer.frames - shorter.frames:
             warnings.warn(
-                f"two rows of {run.label} at {run.ebn0:g} dB have seed {run.seed} and disagree; "
+                f"two rows of {run.label} at {run.place} have seed {run.seed} and disagree; "
                 f"that of {shorter.frame_errors} errors in {shorter.frames} frames is left out",
                 stacklevel=2,
             )
@@ -244,7 +267,15 @@ def _parse(record: sheets.Record, mark: str) -> Point:
         and point.frame_errors <= point.bit_errors <= point.frame_errors * point.k
     ):
         raise ValueError("the counts contradict each other; mend or remove the row")
-    return _mended(point)
+    point = _mended(point)
+    try:
+        _ = point.crossover
+    except (ValueError, ArithmeticError):
+        raise ValueError(
+            f"its rate {point.rate[:40]!r} and its Eb/N0 of {point.ebn0:g} dB give no crossover "
+            "probability; write the rate as a fraction like 5/6, or remove the row"
+        ) from None
+    return point
 
 
 def _mended(point: Point) -> Point:

@@ -154,9 +154,12 @@ def count_errors(
     seed: int = 0,
     iterations: int | None = None,
 ) -> Counts:
-    """Simulate BPSK in this thread. Designs for one code meet the same codewords and noise."""
+    """Simulate BPSK on the design's channel, in this thread.
+
+    Designs for one code and channel meet the same codewords and noise.
+    """
     started = time.perf_counter()
-    simulator = Simulator(Problem(Designed(design, selection), iterations))
+    simulator = Simulator(Problem(Designed(design, selection), iterations, channel=design.channel))
     outcomes = simulator.run(Stretch(ebn0, seed, 0, max_frames, min_errors))
     counts = sum((outcome.counts for outcome in outcomes), Counts())
     return replace(counts, seconds=time.perf_counter() - started)

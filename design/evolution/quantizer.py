@@ -12,7 +12,9 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from ibldpc.design.file.model import LLR8_LARGEST, LLR8_PER_LLR
+from ibldpc.design.file.channel import to_llr8
+from ibldpc.design.file.hard import crossover_at, hard_llr
+from ibldpc.design.file.model import LLR8_LARGEST, LLR8_PER_LLR, Channel
 from ibldpc.design.file.record import Table
 
 Floats = NDArray[np.float64]
@@ -70,11 +72,17 @@ def merge(distribution: Floats, boundaries: Indices) -> Floats:
     return np.array([np.bincount(runs, row, len(boundaries) + 1) for row in distribution])
 
 
-def channel_distribution(ebn0: float, rate: float, overconfidence: float = 1.0) -> Floats:
-    """Return the distribution of the 8-bit LLR, sizes 1 to 127, for BPSK on AWGN (Eb/N0 in dB).
+def channel_distribution(
+    ebn0: float, rate: float, overconfidence: float = 1.0, channel: Channel = "awgn"
+) -> Floats:
+    """Return the distribution of the 8-bit LLR, sizes 1 to 127, for BPSK (Eb/N0 in dB).
 
     The receiver's LLRs are `overconfidence` times the true ones.
     """
+    if channel == "bsc":
+        crossover, two_points = crossover_at(ebn0, rate), np.zeros((2, LLR8_LARGEST))
+        two_points[:, to_llr8(overconfidence * hard_llr(crossover)) - 1] = 1 - crossover, crossover
+        return two_points
     mean = 4 * rate * 10 ** (ebn0 / 10)
     step = 1 / (LLR8_PER_LLR * overconfidence)
     edges = [0.0, *((size + 0.5) * step for size in range(1, LLR8_LARGEST)), math.inf]

@@ -6,6 +6,7 @@ import numpy as np
 
 from ibldpc.design.evolution.protograph import Protograph
 from ibldpc.design.evolution.quantizer import Floats, channel_distribution, mutual_information
+from ibldpc.design.file.model import Channel
 
 # A frame that fails had more noise than its LLRs allow for, and cycles count evidence twice. So
 # tables are judged with true LLRs and with inflated ones, and both thresholds count.
@@ -46,12 +47,12 @@ def wanted_speed(iterations: int) -> float:
     return 1 / (1 + _SHARE_NEEDED * iterations)
 
 
-def shannon_limit(rate: float) -> float:
-    """Return the Eb/N0 in dB at which BPSK on AWGN carries `rate` bits."""
+def shannon_limit(rate: float, channel: Channel = "awgn") -> float:
+    """Return the Eb/N0 in dB at which BPSK on this channel carries `rate` bits."""
     low, high = _LOWEST_EBN0, 12.0
     while high - low > 0.01:
         middle = (low + high) / 2
-        if mutual_information(channel_distribution(middle, rate)) < rate:
+        if mutual_information(channel_distribution(middle, rate, channel=channel)) < rate:
             low = middle
         else:
             high = middle
@@ -65,13 +66,20 @@ class ThresholdSearch:
     halves from then on.
     """
 
-    def __init__(self, member: Protograph, iterations: int, fixed_ebn0: float | None) -> None:
+    def __init__(
+        self,
+        member: Protograph,
+        iterations: int,
+        fixed_ebn0: float | None,
+        channel: Channel = "awgn",
+    ) -> None:
         self._wanted = wanted_speed(iterations)
         highest_esn0 = _HIGHEST_ESN0 + _DB_PER_DECADE * math.log10(member.error_weight)
         self._highest = highest_esn0 - 10 * math.log10(member.rate)
         self._outcomes: set[bool] = set()
         if fixed_ebn0 is None:
-            self.ebn0, self._step = shannon_limit(member.rate) + _FIRST_GAP_DB, _FIRST_STEP_DB
+            self.ebn0 = shannon_limit(member.rate, channel) + _FIRST_GAP_DB
+            self._step = _FIRST_STEP_DB
         else:
             self.ebn0, self._step = fixed_ebn0, 0.0
 

@@ -1,5 +1,6 @@
 """From LLRs to the channel labels that every engine decodes."""
 
+from bisect import bisect_right
 from typing import NamedTuple
 
 import numpy as np
@@ -7,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ibldpc.base.errors import InputError
 from ibldpc.codes.frames import in_columns
-from ibldpc.design.file.model import LLR8_LARGEST, LLR8_PER_LLR, Design, Selection
+from ibldpc.design.file.model import LLR8_LARGEST, LLR8_PER_LLR, NEVER, Design, Selection
 
 
 class Received(NamedTuple):
@@ -39,9 +40,15 @@ def to_llr8(llrs: ArrayLike) -> NDArray[np.int8]:
 
 
 def llr_thresholds(design: Design) -> NDArray[np.float64]:
-    """Return the true LLRs at which a label's magnitude steps up."""
+    """Return the true LLRs at which a label's magnitude steps up; infinity for never."""
     thresholds = np.array(design.channel_thresholds, dtype=np.float64)
+    thresholds[thresholds == NEVER] = np.inf
     return np.where(thresholds > 1, (thresholds - 0.5) / LLR8_PER_LLR, 0.0)
+
+
+def magnitude_of(design: Design, llr: float) -> int:
+    """Return the magnitude of one LLR's label."""
+    return bisect_right(design.channel_thresholds, abs(int(to_llr8(llr))))
 
 
 def quantize_llr8(design: Design, selection: Selection, llr8: NDArray[np.int8]) -> Received:

@@ -1,13 +1,15 @@
 """What every layered designer is asked for, and what it answers."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from statistics import geometric_mean
 from typing import NamedTuple
 
 from ibldpc.design.evolution.protograph import Protograph
 from ibldpc.design.evolution.quantizer import Floats
 from ibldpc.design.evolution.threshold import ThresholdSearch
-from ibldpc.design.file.model import Provenance
+from ibldpc.design.file.hard import crossover_at, describe_point, hard_llr
+from ibldpc.design.file.model import Channel, Provenance
 from ibldpc.design.file.record import Table
 from ibldpc.design.file.tables import LookupTables, MinSumTables, SumTables
 
@@ -36,6 +38,7 @@ class Brief(NamedTuple):
     # The frames that decide an error rate had more noise than their LLRs allow for, and cycles
     # count evidence twice. So `sum` and `min-sum` are judged on LLRs that are inflated by this.
     overconfidence: float = 1.085
+    channel: Channel = "awgn"
 
     @property
     def needed_iterations(self) -> int:
@@ -49,10 +52,19 @@ class Brief(NamedTuple):
         return min(self.iterations, self.needed_iterations)
 
     def searches(self, members: list[Protograph]) -> list[ThresholdSearch]:
-        return [ThresholdSearch(m, self.evolved_iterations, self.design_ebn0) for m in members]
+        iterations = self.evolved_iterations
+        return [ThresholdSearch(m, iterations, self.design_ebn0, self.channel) for m in members]
+
+    def hard_llr(self, ebn0s: Sequence[float]) -> float:
+        """Return the one LLR that a hard decision stands for, in members that work at `ebn0s`."""
+        points = zip(ebn0s, self.members, strict=True)
+        return geometric_mean(hard_llr(crossover_at(ebn0, m.rate)) for ebn0, m in points)
 
     def report(self, stage: str, ebn0s: list[float]) -> None:
-        points = (f"{e:.2f} dB at {m.label}" for m, e in zip(self.members, ebn0s, strict=True))
+        points = (
+            f"{describe_point(self.channel, ebn0, member.rate)} at {member.label}"
+            for member, ebn0 in zip(self.members, ebn0s, strict=True)
+        )
         self.progress(f"{stage}: {', '.join(points)}")
 
     def provenance(self, ebn0s: list[float], information: list[Floats]) -> Provenance:

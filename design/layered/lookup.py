@@ -13,6 +13,7 @@ import numpy as np
 from ibldpc.design.evolution import alphabets
 from ibldpc.design.evolution.quantizer import Floats, Indices
 from ibldpc.design.evolution.sweeps import Rom
+from ibldpc.design.file.hard import hard_thresholds
 from ibldpc.design.file.model import LLR8_PER_LLR
 from ibldpc.design.file.record import Table
 from ibldpc.design.file.tables import LookupSet, LookupTables
@@ -37,7 +38,10 @@ class _Alphabets(NamedTuple):
     running: Floats
     check: Floats
 
-    def channel_thresholds(self) -> Table:
+    def channel_thresholds(self, brief: Brief, ebn0s: Floats) -> Table:
+        if brief.channel == "bsc":
+            nearest = alphabets.nearest_labels(np.array(brief.hard_llr(ebn0s[::2])), self.running)
+            return hard_thresholds(max(int(nearest), 1), len(self.running))
         return alphabets.step_thresholds(self.running, LLR8_PER_LLR)
 
     def grids(self, caution: float) -> list[Indices]:
@@ -131,7 +135,7 @@ def _align(brief: Brief, trial: Trial, caution: float) -> tuple[_Alphabets, Stat
         ebn0s = np.array([search.ebn0 for search in searches])
         state = trial.run(
             made_lean(pair.grids(caution)) if trial.is_lean else pair.grids(caution),
-            pair.channel_thresholds(),
+            pair.channel_thresholds(brief, ebn0s),
             ebn0s,
         )
         if rounds == _ALIGNMENTS:

@@ -18,6 +18,7 @@ import numpy as np
 from ibldpc.design.evolution.alphabets import as_table
 from ibldpc.design.evolution.posterior import Datapath
 from ibldpc.design.evolution.quantizer import Floats
+from ibldpc.design.file.hard import hard_thresholds
 from ibldpc.design.file.record import Table
 from ibldpc.design.file.tables import MinSumTables
 from ibldpc.design.layered import posterior
@@ -50,6 +51,9 @@ def _tables(brief: Brief, offset_llr: float) -> MinSumTables:
 
 
 def _channel_thresholds(brief: Brief, tables: MinSumTables) -> Table:
+    if brief.channel == "bsc":
+        weight = round(3 * tables.steps_per_llr)
+        return hard_thresholds(min(weight, (1 << (brief.bits - 1)) - 1), 1 << (brief.bits - 1))
     return posterior.uniform_thresholds(1 << (brief.bits - 1), tables.steps_per_llr)
 
 

@@ -29,7 +29,7 @@ def evolve_members(
 ) -> list[Statistics]:
     outcomes = []
     for member, ebn0 in zip(brief.members, ebn0s, strict=True):
-        channel = channel_distribution(ebn0, member.rate, overconfidence)
+        channel = channel_distribution(ebn0, member.rate, overconfidence, brief.channel)
         labels = channel_labels(channel, channel_thresholds)
         outcomes.append(evolve(member, datapath, labels, brief.evolved_iterations))
     return outcomes

@@ -59,6 +59,7 @@ class Trial:
 
     def __init__(self, brief: Brief) -> None:
         self.members = [member for member in brief.members for _ in OVERCONFIDENCES]
+        self.channel = brief.channel
         self.is_lean = brief.table_sets == 1
         sweeps, size = brief.evolved_iterations, 1 << (brief.bits - 1)
         self.sweeps = Sweeps(self.members, sweeps, size, maps_channel=self.is_lean)
@@ -67,7 +68,8 @@ class Trial:
     def channels(self, ebn0s: Floats) -> list[Floats]:
         factors = np.resize(OVERCONFIDENCES, len(ebn0s))
         rates = [member.rate for member in self.members]
-        return list(map(channel_distribution, ebn0s, rates, factors))
+        points = zip(ebn0s, rates, factors, strict=True)
+        return [channel_distribution(e, rate, factor, self.channel) for e, rate, factor in points]
 
     def run(self, grids: Sequence[Indices], thresholds: Table, ebn0s: Floats) -> State:
         labels = [channel_labels(channel, thresholds) for channel in self.channels(ebn0s)]
@@ -121,10 +123,9 @@ class _Prices:
         per_db = np.sum((trial.channels(state.ebn0s + 0.001) - channels) * by_llr, (1, 2)) / 0.001
         # A point that more signal does not help, such as a hopeless code, has no say.
         self.db_per_speed = np.divide(1, per_db, out=np.zeros_like(per_db), where=per_db > 1e-4)
-        gains = {
-            **dict(_entry_changes(state.grids, by_entry, trial.is_lean)),
-            **dict(_threshold_changes(state.thresholds, channels, by_label)),
-        }
+        gains = dict(_entry_changes(state.grids, by_entry, trial.is_lean))
+        if trial.channel != "bsc":
+            gains.update(_threshold_changes(state.thresholds, channels, by_label))
         self.changes = list(gains)
         self.shifts = -np.array(list(gains.values())) * self.db_per_speed
 

@@ -22,6 +22,7 @@ from ibldpc.design.evolution.quantizer import (
     channel_thresholds,
     meanings_of,
 )
+from ibldpc.design.file.hard import hard_thresholds
 from ibldpc.design.file.record import Table
 from ibldpc.design.file.tables import SumSet, SumTables
 from ibldpc.design.layered import posterior
@@ -52,6 +53,11 @@ class _Bench:
         self._brief, self._ebn0s = brief, ebn0s
         self.grid = grid = grid or choose_grid(brief, ebn0s)
         magnitudes = grid.channel_magnitudes
+        if brief.channel == "bsc":
+            weight = min(max(round(brief.hard_llr(ebn0s) / grid.step), 1), grid.largest_reply)
+            self.channel_thresholds = hard_thresholds(min(weight, magnitudes - 1), magnitudes)
+            self.channel_steps = (*range(magnitudes - 1), max(weight, magnitudes - 1))
+            return
         if grid.has_uniform_channel:
             self.channel_thresholds = posterior.uniform_thresholds(magnitudes, 1 / grid.step)
             self.channel_steps = tuple(range(magnitudes))

@@ -35,6 +35,9 @@ CodesArgument = Annotated[
 @dataclass(kw_only=True)
 class DesignFlags:
     decoder: Annotated[str, typer.Option(help="lookup, sum, min-sum or flooding.")] = "lookup"
+    channel: Annotated[
+        str, typer.Option(help="awgn: the input is LLRs. bsc: it is hard decisions.")
+    ] = "awgn"
     bits: Annotated[
         int | None,
         typer.Option(help="Message width: 3 to 5, default 4; min-sum 3 to 7, default 6."),
@@ -72,6 +75,8 @@ def describe_design(made: Design) -> str:
     sets, codes = made.tables.set_count, sum(len(graph.lifting_sizes) for graph in made.graphs)
     rates = len(made.graphs[0].members)
     parts = [f"{made.bits}-bit {made.decoder} decoder for {made.name}"]
+    if made.channel == "bsc":
+        parts.append("hard input")
     if max(codes, rates) > 1:
         parts.append(f"{codes} codes" if codes > 1 else f"{rates} rates")
     if made.decoder in ("lookup", "sum"):
@@ -108,6 +113,7 @@ def design(
         "file": str(output),
         "code": made.name,
         "decoder": made.decoder,
+        "channel": made.channel,
         "bits": made.bits,
         "posterior_bits": getattr(made.tables, "posterior_bits", None),
         "iterations": made.iterations,

@@ -41,7 +41,15 @@ def fer(
     source: Annotated[
         str, typer.Argument(metavar="FILE|CODE", help="A design file, or a code with --decoder.")
     ],
-    ebn0: Annotated[str, typer.Option(help="In dB: 2.0, or 1,1.5,2, or FIRST:LAST:STEP.")],
+    ebn0: Annotated[
+        str | None, typer.Option(help="In dB: 2.0, or 1,1.5,2, or FIRST:LAST:STEP.")
+    ] = None,
+    crossover: Annotated[
+        str | None,
+        typer.Option(
+            metavar="P,...", help="In place of --ebn0: the shares of hard decisions that are wrong."
+        ),
+    ] = None,
     decoder: Annotated[
         str | None, typer.Option(help="A reference decoder: bp, layered-bp, oms or nmsa.")
     ] = None,
@@ -56,8 +64,12 @@ def fer(
         str | None, typer.Option(help="bpsk (default), qpsk, 16qam, 64qam, 256qam or 1024qam.")
     ] = None,
     channel: Annotated[
-        str, typer.Option(help="awgn, or rayleigh: each symbol fades by a known gain.")
-    ] = "awgn",
+        str | None,
+        typer.Option(
+            help="awgn; rayleigh: each symbol fades by a known gain; or bsc: hard decisions. "
+            "Default: the design's own."
+        ),
+    ] = None,
     iterations: Annotated[
         int | None, typer.Option(help="Iteration limit. Default: the decoder's own.")
     ] = None,
@@ -134,6 +146,7 @@ def fer(
         points = measure_fer(
             source,
             ebn0=ebn0,
+            crossover=crossover,
             decoder=decoder,
             code=code,
             rate=rate,
@@ -178,7 +191,9 @@ def fer(
 
 
 def _table(points: list[Point]) -> list[str]:
-    columns = {
+    crossovers = [f"{p.crossover:.4g}" for p in points if p.crossover]
+    columns = {"crossover": crossovers} if crossovers else {}
+    columns |= {
         "Eb/N0": [f"{p.ebn0:.{2 if round(p.ebn0, 2) == p.ebn0 else 3}f}" for p in points],
         "frames": [str(p.frames) for p in points],
         "errors": [str(p.frame_errors) for p in points],

@@ -9,9 +9,9 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from ibldpc.design.file.channel import llr_thresholds
+from ibldpc.design.file.channel import llr_thresholds, magnitude_of
 from ibldpc.design.file.model import LLR8_LARGEST, LLR8_PER_LLR, Design
-from ibldpc.montecarlo.channels.modulation import Awgn
+from ibldpc.montecarlo.channels.modulation import Awgn, Bsc
 from ibldpc.montecarlo.kernels.choice import Kernel
 from ibldpc.montecarlo.kernels.native import library, pointer, structure
 
@@ -106,12 +106,42 @@ class LabelChannel:
         return _Axis(ends, guide, labels, len(labels), channel.symbol_bits)
 
 
+class HardLabelChannel:
+    """A design's labels of hard decisions. The crossover probability is right to within 2**-32."""
+
+    def __init__(self, design: Design, channel: Bsc, kernel: Kernel) -> None:
+        self._flipping = ctypes.c_uint32(round(channel.crossover * 2**32))
+        self._magnitude, self._sign = (
+            magnitude_of(design, channel.llr),
+            1 << design.channel_bits - 1,
+        )
+        self._level = kernel.level
+
+    def draw(
+        self, planes: NDArray[np.uint8], frames: int, rng: np.random.Generator
+    ) -> NDArray[np.uint8]:
+        """Return frames x bits labels. The first frames do not depend on how many follow."""
+        seed = rng.integers(1 << 32, size=_SEED_WORDS, dtype=np.uint32)
+        labels = np.empty((frames, planes.shape[1]), dtype=np.uint8)
+        draw = ctypes.byref(_Draw(seed, planes, labels, *labels.shape))
+        library().ib_draw_bsc(draw, self._flipping, self._magnitude, self._sign, self._level)
+        return labels
+
+
+def label_channel(design: Design, channel: Awgn, kernel: Kernel) -> LabelChannel | HardLabelChannel:
+    if isinstance(channel, Bsc):
+        return HardLabelChannel(design, channel, kernel)
+    return LabelChannel(design, channel, kernel)
+
+
 def can_draw_labels(channel: Awgn) -> bool:
-    return type(channel) is Awgn and channel.axis_bits <= _AXIS_BITS
+    return type(channel) in (Awgn, Bsc) and channel.axis_bits <= _AXIS_BITS
 
 
 def typical_llrs(design: Design) -> NDArray[np.float64]:
     """Return an LLR for each label, which the quantizer turns back into that label."""
+    if design.channel == "bsc":
+        return np.repeat([1.0, -1.0], 1 << design.channel_bits - 1)
     lowest = np.array([1, *design.channel_thresholds])
     highest = np.append(lowest[1:] - 1, min(LLR8_LARGEST, lowest[-1] * 3 // 2))
     sizes = np.maximum((lowest + highest) // 2, 1) / LLR8_PER_LLR

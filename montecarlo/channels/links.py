@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 
 from ibldpc.codes import frames as framing
 from ibldpc.codes.matrix import column_positions
-from ibldpc.design.file.channel import Received, quantize
-from ibldpc.montecarlo.channels.labels import LabelChannel, can_draw_labels, typical_llrs
+from ibldpc.design.file.channel import Received, magnitude_of, quantize
+from ibldpc.montecarlo.channels.labels import can_draw_labels, label_channel, typical_llrs
 from ibldpc.montecarlo.channels.modulation import CHANNELS, Awgn
 from ibldpc.montecarlo.kernels.choice import Kernel
 from ibldpc.montecarlo.problem import Designed, Problem
@@ -83,12 +83,12 @@ class LabelLink:
 
     def __init__(self, problem: Problem, decoder: Designed, channel: Awgn, kernel: Kernel) -> None:
         self._code = code = problem.code
-        self._known_zero = len(decoder.design.channel_thresholds)
+        self._known_zero = magnitude_of(decoder.design, np.inf)
         # Where bits share no noise, their order is nothing to the channel, and need not be undone.
         self._by_columns = None
         if channel.axis_bits == 1:
             self._by_columns = column_positions(code)[list(code.sent_columns)].ravel()
-        self._channel = LabelChannel(decoder.design, channel, kernel)
+        self._channel = label_channel(decoder.design, channel, kernel)
         self._typical = typical_llrs(decoder.design)
         self._positions = sent_positions(problem)
         self._attempts = list(_code_block_attempts(problem, decoder))

@@ -1,4 +1,4 @@
-"""BPSK and Gray QAM in Gaussian noise, with or without fading, and their exact LLRs.
+"""BPSK and Gray QAM in Gaussian noise, with fading or hard decisions, and their exact LLRs.
 
 QAM symbols are those of 3GPP TS 38.211, 5.1: even bits choose the real part and odd bits the
 imaginary part, so each axis is a channel of its own.
@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ibldpc.base.errors import InputError
+from ibldpc.design.file.hard import crossover_at, hard_llr
 
 SYMBOL_BITS = {"bpsk": 1, "qpsk": 2, "16qam": 4, "64qam": 6, "256qam": 8, "1024qam": 10}
 
@@ -103,4 +104,17 @@ class Rayleigh(Awgn):
         return self._in_order(self.demap(samples, gains), bits)
 
 
-CHANNELS = {"awgn": Awgn, "rayleigh": Rayleigh}
+class Bsc(Awgn):
+    """The hard decisions of BPSK or QPSK: each bit is flipped with the probability `crossover`."""
+
+    def __init__(self, modulation: str, ebn0: float, rate: float) -> None:
+        super().__init__(modulation, ebn0, rate)
+        self.crossover = crossover_at(ebn0, rate)
+        self.llr = hard_llr(self.crossover)
+
+    def transmit(self, bits: NDArray[np.uint8], rng: np.random.Generator) -> Floats:
+        received = bits ^ (rng.random(bits.shape) < self.crossover)
+        return np.asarray(self.llr * (1 - 2 * received.view(np.int8)))
+
+
+CHANNELS = {"awgn": Awgn, "rayleigh": Rayleigh, "bsc": Bsc}

@@ -198,6 +198,58 @@ void ib_draw_bpsk(const Draw *draw, const uint32_t *tree, int outcomes, int leve
     draw_bpsk(draw, tree, outcomes, rank_portable);
 }
 
+/* A bit is flipped if its number is below `flipping`. Every label has the same magnitude. */
+INLINE void draw_bsc(const Draw *draw, uint32_t flipping, uint8_t magnitude, uint8_t sign)
+{
+    Generator generator;
+    memcpy(&generator, draw->seed, sizeof generator);
+    _Alignas(64) uint32_t numbers[RUN];
+    long length = draw->length;
+    for (long frame = 0; frame < draw->frames; frame++) {
+        uint8_t bit = (uint8_t)(1 << frame % 8);
+        for (long start = 0; start < length; start += RUN) {
+            int count = length - start < RUN ? (int)(length - start) : RUN;
+            const uint8_t *restrict plane = draw->planes + frame / 8 * length + start;
+            uint8_t *restrict labels = draw->labels + frame * length + start;
+            generate(&generator, numbers, count);
+            for (int i = 0; i < count; i++) {
+                uint8_t sent = plane[i] & bit ? sign | magnitude : magnitude;
+                labels[i] = sent ^ (numbers[i] < flipping ? sign : 0);
+            }
+        }
+    }
+}
+
+#if defined(__x86_64__)
+
+__attribute__((target("avx2"))) static void draw_bsc_avx2(const Draw *draw, uint32_t flipping,
+                                                          uint8_t magnitude, uint8_t sign)
+{
+    draw_bsc(draw, flipping, magnitude, sign);
+}
+
+__attribute__((target("avx512bw"))) static void draw_bsc_avx512(const Draw *draw, uint32_t flipping,
+                                                                uint8_t magnitude, uint8_t sign)
+{
+    draw_bsc(draw, flipping, magnitude, sign);
+}
+
+#endif
+
+/* `sign` is a label's sign bit. `level` is at most ib_cpu_level(), and changes only the speed. */
+void ib_draw_bsc(const Draw *draw, uint32_t flipping, int magnitude, int sign, int level)
+{
+#if defined(__x86_64__)
+    if (level > 0) {
+        (level > 1 ? draw_bsc_avx512 : draw_bsc_avx2)(draw, flipping, (uint8_t)magnitude,
+                                                      (uint8_t)sign);
+        return;
+    }
+#endif
+    (void)level;
+    draw_bsc(draw, flipping, (uint8_t)magnitude, (uint8_t)sign);
+}
+
 /* One axis of a QAM symbol. The received values are cut into cells that share all their labels. */
 typedef struct {
     const uint32_t *ends;   /* levels x cells: the last number that falls in each cell */

@@ -1,0 +1,46 @@
+"""The binary symmetric channel, as the hard decisions of BPSK on AWGN.
+
+So an Eb/N0 names a point of either channel, and every search and every key counts in dB.
+"""
+
+import math
+from fractions import Fraction
+from statistics import NormalDist
+
+from ibldpc.design.file.model import NEVER, Channel
+from ibldpc.design.file.record import Table
+
+# Keeps a crossover probability's logarithm finite at any Eb/N0.
+LEAST_CROSSOVER = 1e-300
+
+
+def crossover_at(ebn0: float, rate: float) -> float:
+    """Return the share of hard decisions that are wrong at this Eb/N0 in dB."""
+    return max(math.erfc(math.sqrt(rate * 10 ** (ebn0 / 10))) / 2, LEAST_CROSSOVER)
+
+
+def ebn0_at(crossover: float, rate: float) -> float:
+    """Return the Eb/N0 in dB at which this share of the hard decisions is wrong."""
+    return 10 * math.log10(NormalDist().inv_cdf(crossover) ** 2 / (2 * rate))
+
+
+def hard_llr(crossover: float) -> float:
+    """Return the size of a hard decision's true LLR."""
+    return math.log1p(-crossover) - math.log(crossover)
+
+
+def hard_thresholds(magnitude: int, magnitudes: int) -> Table:
+    """Return the `channel_thresholds` that give this magnitude to every LLR but 0."""
+    return (1,) * magnitude + (NEVER,) * (magnitudes - 1 - magnitude)
+
+
+def rate_in(label: str) -> float:
+    """Return the rate with which a member's label in a design's provenance ends."""
+    return float(Fraction(label.rpartition(" ")[2]))
+
+
+def describe_point(channel: Channel, ebn0: float, rate: float, decimals: int = 2) -> str:
+    """Return a point of a channel in the unit that its users think in."""
+    if channel == "bsc":
+        return f"crossover {crossover_at(ebn0, rate):.{decimals + 1}g}"
+    return f"{ebn0:.{decimals}f} dB"

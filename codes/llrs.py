@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ibldpc.base.errors import InputError
 from ibldpc.codes.formats.arrays import Array
+from ibldpc.codes.formats.bits import checked_bits
 
 INT8_SCALE = 1 / 8
 
@@ -33,6 +34,26 @@ def checked_llrs(llrs: ArrayLike) -> Array:
             "use 0 for a bit that is unknown"
         )
     return values
+
+
+def signs_of(decisions: ArrayLike) -> NDArray[np.int8]:
+    """Return +1 for each bit 0 and -1 for each bit 1, given bits or else signed values.
+
+    Among signed values 0 is an erased bit, and stays 0.
+    """
+    try:
+        values = np.asarray(decisions)
+    except ValueError:
+        raise InputError("the frames of hard decisions differ in length") from None
+    if values.dtype.kind not in "bu":
+        values = checked_llrs(values)
+        if (values == 1).all():
+            warnings.warn("every value is 1, which is read as +1, and so as bit 0", stacklevel=3)
+            return values.astype(np.int8)
+        if not ((values == 0) | (values == 1)).all():
+            warn_if_unsigned(values)
+            return np.asarray(np.sign(values), dtype=np.int8)
+    return 1 - 2 * checked_bits(values).view(np.int8)
 
 
 def given_scale(values: Array, scale: Scale, int8_scale: float) -> float:

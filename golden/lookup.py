@@ -10,13 +10,16 @@ from one alphabet to another.
 """
 
 from collections.abc import Iterator, Sequence
+from functools import lru_cache
 from itertools import count
 from typing import NamedTuple
 
 from ibldpc.codes.qc import Code
+from ibldpc.design.file.record import Table
 from ibldpc.design.file.schedule import Schedule
+from ibldpc.design.file.soft import soft_sizes
 from ibldpc.design.file.tables import LookupSet, LookupTables
-from ibldpc.golden.nodes import align, check_grid, check_node, look_up, variable_grid
+from ibldpc.golden.nodes import Grid, align, check_grid, check_node, look_up, variable_grid
 from ibldpc.golden.words import Step, Tracer, Word, rotate
 
 
@@ -27,7 +30,7 @@ def sweeps(
     received: Sequence[Word],
     trace: Tracer | None,
 ) -> Iterator[list[Word]]:
-    """Yield the decisions of the core columns after each sweep."""
+    """Yield the beliefs of the core columns after each sweep."""
     decoder = _Decoder(code, received, trace)
     for index in count():
         sweep, stage = _plan(code, schedule, index), schedule.stage(index)
@@ -130,7 +133,7 @@ class _Decoder:
                 if layer != sweep.turning:
                     self._saved[layer, column] = _Stored(behind, alphabets.table_set)
                 if layer == sweep.deciding[column]:
-                    decisions[column] = rotate(_decide(magnitudes, sent, reply), -shift)
+                    decisions[column] = rotate(_decide(roms, sent, reply), -shift)
             if self._trace:
                 self._trace(Step(sweep.iteration, layer, column, sent, reply, updated))
 
@@ -164,13 +167,26 @@ def _gather(roms: LookupSet, gathered: Word, reply: Word) -> Word:
     return look_up(variable_grid(roms.gather, len(roms.check_to_running)), gathered, reply)
 
 
-def _decide(magnitudes: int, sent: Word, reply: Word) -> Word:
-    """An edge's two messages hold all that is known of a bit. The stronger one decides it."""
-    if sent is None:
-        stronger = reply
-    elif reply is None:
-        stronger = sent
-    else:
-        pairs = zip(sent, reply, strict=True)
-        stronger = [b if b % magnitudes > a % magnitudes else a for a, b in pairs]
-    return None if stronger is None else [label // magnitudes for label in stronger]
+def _decide(roms: LookupSet, sent: Word, reply: Word) -> Word:
+    """An edge's two messages hold all that is known of a bit, so they give its belief.
+
+    An empty message counts as the weakest one that agrees with the other.
+    """
+    magnitudes, either = len(roms.running_to_check), sent or reply
+    if either is None:
+        return None
+    weakest = [label & magnitudes for label in either]
+    return look_up(_belief_grid(soft_sizes(roms), magnitudes), sent or weakest, reply or weakest)
+
+
+@lru_cache(maxsize=32)
+def _belief_grid(sizes: Table, magnitudes: int) -> Grid:
+    """The stronger message decides the bit, and the sent one if they are level."""
+
+    def belief(sent: int, reply: int) -> int:
+        (sign, first), (other, second) = divmod(sent, magnitudes), divmod(reply, magnitudes)
+        size = sizes[((sign ^ other) * magnitudes + first) * magnitudes + second]
+        return -max(size, 1) if (other if second > first else sign) else size
+
+    labels = range(2 * magnitudes)
+    return [[belief(sent, reply) for reply in labels] for sent in labels]

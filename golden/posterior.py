@@ -30,7 +30,7 @@ def iterations(
     channel: Sequence[Word],
     trace: Tracer | None,
 ) -> Iterator[list[Word]]:
-    """Yield the decisions of the core columns after each iteration.
+    """Yield the posteriors of the core columns after each iteration.
 
     `widths` holds the bits of a message and of a channel label.
     """
@@ -78,7 +78,7 @@ def iterations(
                     posterior[column] = rotate(updated, -shift)
                 if trace:
                     trace(Step(iteration + 1, layer, column, sent, reply, updated))
-        yield [word and [int(v < 0) for v in word] for word in posterior[: code.core_columns]]
+        yield posterior[: code.core_columns]
 
 
 def _signed(steps: Table) -> list[int]:

@@ -112,6 +112,11 @@ class Combined(NamedTuple):
         lead = sum((value > 0) - (value < 0) for value in self.soft) - len(self.settings.fillers)
         return self.settings.crc_remainder(bits) == 0 and (any(bits) or lead >= self.settings.k)
 
+    def corrections(self, bits: Sequence[int]) -> int:
+        """Count those of the K' bits that contradict their soft bits. The first 2 Z have none."""
+        pairs = zip(self.soft, bits[2 * self.settings.z :], strict=False)
+        return sum(value > 0 if bit else value < 0 for value, bit in pairs)
+
     def _length(self, layers: int) -> int:
         return self.settings.fillers.stop + layers * self.settings.z
 

@@ -1,6 +1,8 @@
 """Words, and what all golden decoders do with them.
 
 A *word* is one block column: Z integers, or None when it is *empty* (it holds no information).
+After each iteration a decoder gives a word of *beliefs* for each core column: LLRs, of which the
+negative ones decide for bit 1.
 """
 
 from collections.abc import Callable, Iterable, Sequence
@@ -17,6 +19,17 @@ class Result(NamedTuple):
     bits: list[int]
     iterations: int
     converged: bool
+
+
+class SoftResult(NamedTuple):
+    """The same with an 8-bit LLR for each bit, which is negative exactly where the bit is 1."""
+
+    soft: list[int]
+    iterations: int
+    converged: bool
+
+    def decided(self) -> Result:
+        return Result([int(llr < 0) for llr in self.soft], self.iterations, self.converged)
 
 
 class Step(NamedTuple):
@@ -63,29 +76,29 @@ def with_punctured(code: Code, received: Sequence[Word]) -> list[Word]:
     return words
 
 
-def satisfies_stop_rule(code: Code, decisions: Sequence[Word]) -> bool:
+def satisfies_stop_rule(code: Code, beliefs: Sequence[Word]) -> bool:
     """Whether every core check holds. A check on an undecided column does not."""
     for layer, row in enumerate(code.rows[: code.core_layers]):
         parity = [0] * code.z
         for column, shift in row:
-            word = rotate(decisions[column], shift)
+            word = rotate(beliefs[column], shift)
             if word is None:
                 return False
             if (layer, column) in code.lacking:
                 word = [0, *word[1:]]
-            parity = [a ^ b for a, b in zip(parity, word, strict=True)]
+            parity = [a ^ (b < 0) for a, b in zip(parity, word, strict=True)]
         if any(parity):
             return False
     return True
 
 
 def conclude(
-    code: Code, decisions_by_iteration: Iterable[Sequence[Word]], limit: int, early_stop: bool
-) -> Result:
+    code: Code, beliefs_by_iteration: Iterable[Sequence[Word]], limit: int, early_stop: bool
+) -> SoftResult:
     """Draw iterations until the stop rule or the limit ends the block. Keep every core bit."""
-    for iteration, decisions in enumerate(decisions_by_iteration, start=1):
-        converged = satisfies_stop_rule(code, decisions)
+    for iteration, beliefs in enumerate(beliefs_by_iteration, start=1):
+        converged = satisfies_stop_rule(code, beliefs)
         if iteration == limit or (converged and early_stop):
-            bits = [bit for word in decisions for bit in word or [0] * code.z]
-            return Result(bits, iteration, converged)
+            soft = [max(-128, min(llr, 127)) for word in beliefs for llr in word or [0] * code.z]
+            return SoftResult(soft, iteration, converged)
     raise ValueError(f"the design has fewer than {limit} iterations")

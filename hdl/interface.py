@@ -48,6 +48,11 @@ STATUS_FIELDS = (
     BitField("too_short", 18, 1, "tlast came before the block's last beat"),
     BitField("too_long", 19, 1, "tlast did not come with the block's last beat"),
 )
+# With `--count-corrections`, a status word has a second half.
+CORRECTED = BitField(
+    "corrected", STATUS_BITS, 24, "Information bits whose received value had the other sign"
+)
+SOFT_BITS = 8
 
 
 def pack(fields: tuple[BitField, ...], **values: int) -> int:
@@ -132,7 +137,11 @@ class CoreSpec(CoreOptions):
 
     @property
     def status_fields(self) -> tuple[BitField, ...]:
-        return self.core_kind.status_fields
+        return self.core_kind.status_fields + (CORRECTED,) * self.count_corrections
+
+    @property
+    def status_bits(self) -> int:
+        return STATUS_BITS * (1 + self.count_corrections)
 
     @cached_property
     def sizes(self) -> list[Size]:
@@ -170,8 +179,18 @@ class CoreSpec(CoreOptions):
         return self.beat or max(size.z for size in self.sizes)
 
     @property
+    def has_quantizer(self) -> bool:
+        """Whether the input is 8-bit LLRs."""
+        return self.input_format not in ("labels", "hard")
+
+    @property
+    def channel_lane_bits(self) -> int:
+        """What the core keeps of an input: a label, or of a hard decision's label only the sign."""
+        return 1 if self.input_format == "hard" else self.design.channel_bits
+
+    @property
     def input_lane_bits(self) -> int:
-        return self.design.channel_bits if self.input_format == "labels" else 8
+        return 8 if self.has_quantizer else self.channel_lane_bits
 
     @property
     def input_thresholds(self) -> tuple[int, ...]:

@@ -7,7 +7,7 @@ from ibldpc.base.errors import InputError
 from ibldpc.hdl.verilog.identifiers import check_name
 
 KindName = Literal["decoder", "receiver", "encoder", "transmitter"]
-InputFormat = Literal["labels", "llr8", "rate-matched"]
+InputFormat = Literal["labels", "llr8", "hard", "rate-matched"]
 Framing = Literal["tlast", "count"]
 ResetLevel = Literal["high", "low"]
 # Three blocks hide nearly all of the pipeline's latency; fewer take less RAM.
@@ -20,6 +20,14 @@ LLR_SCALES = (1 / 64, 2.0)
 _KEYS = {"input_format": "input"}
 # Every release has recorded these. A later option is missing from older folders.
 _ALWAYS_RECORDED = {"name", "input", "interleave"}
+# The kinds of core that an option is for, and the inputs of a decoder that it can go with.
+_KINDS_WITH = {"soft_output": ("decoder",), "count_corrections": ("decoder", "receiver")}
+_INPUTS_WITH = {
+    "beat": ("llr8", "hard"),
+    "llr_scale": ("llr8",),
+    # A label does not tell an erased bit from a weak one.
+    "count_corrections": ("llr8", "hard"),
+}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,14 +38,17 @@ class CoreOptions:
         name: The top module, and the prefix of all other modules and of the C model's names.
         core: The kind of core: "decoder" or "encoder", or for 5G "receiver" or "transmitter". The
             default is "decoder", unless `input_format` is "rate-matched".
-        input_format: "labels", "llr8" for a core with the quantizer built in, or "rate-matched"
-            for the 5G receiver. The default is "labels", unless another option needs LLRs.
+        input_format: "labels", "llr8" for a core with the quantizer built in, "hard" for one bit
+            for each code bit, or "rate-matched" for the 5G receiver. The default is "hard" for a
+            design of the channel "bsc", and else "labels", unless another option needs LLRs.
         interleave: The most blocks that take turns in the pipeline, layer by layer.
         reset: "high" for a port `rst`, or "low" for `rst_n`.
         lanes: The most lanes to build. Fewer than Z take several passes, and imply a beat of 16.
         beat: LLRs or bits in a beat. A decoder's default is one block column, and any other's 16.
         framing: What ends a block's input: "tlast", or "count" for its length.
         llr_scale: The LLR that one step of an 8-bit input stands for.
+        soft_output: Whether a decoder gives each information bit's LLR, on `m_axis_soft`.
+        count_corrections: Whether the status counts the information bits that were corrected.
     """
 
     name: str = "ibldpc"
@@ -49,6 +60,8 @@ class CoreOptions:
     beat: int | None = None
     framing: Framing = "tlast"
     llr_scale: float = 0.125
+    soft_output: bool = False
+    count_corrections: bool = False
 
     def __post_init__(self) -> None:
         check_name(self.name)
@@ -73,9 +86,33 @@ class CoreOptions:
                 f"--llr-scale {scale} is not possible; give the LLR of one step, from {low:g} to "
                 f"{high:g}, such as 0.25 for two fraction bits"
             )
-        if self.input_format == "labels" and (self.beat or scale != CoreOptions.llr_scale):
-            flag = "--beat" if self.beat else "--llr-scale"
-            raise InputError(f"{flag} needs --input llr8; leave out --input labels")
+        for name in ("soft_output", "count_corrections"):
+            if type(value := getattr(self, name)) is not bool:
+                raise InputError(f"{flag_of(name)} is True or False, and not {value!r}")
+        self._check_combination()
+
+    def _check_combination(self) -> None:
+        for name, kinds in _KINDS_WITH.items():
+            if getattr(self, name) and self.core not in kinds:
+                raise InputError(
+                    f"--core {self.core} has no {flag_of(name)}; leave that out, or choose "
+                    f"--core {' or '.join(kinds)}"
+                )
+        if self.core == "decoder" and self.input_format:
+            for name in self.at_odds_with(self.input_format):
+                raise InputError(
+                    f"{flag_of(name)} needs --input {' or '.join(_INPUTS_WITH[name])}; leave out "
+                    f"--input {self.input_format}"
+                )
+
+    def at_odds_with(self, input_format: InputFormat, **changes: object) -> list[str]:
+        """Return the options in use, after some changes, that a decoder with this input lacks."""
+        values = vars(self) | changes
+        return [
+            name
+            for name, inputs in _INPUTS_WITH.items()
+            if values[name] != getattr(CoreOptions, name) and input_format not in inputs
+        ]
 
     def _settle_kind(self) -> None:
         """`--input rate-matched` and `--core receiver` each imply the other."""
@@ -102,6 +139,10 @@ class CoreOptions:
     def from_manifest(cls, manifest: dict[str, Any]) -> Self:
         wanted = _ALWAYS_RECORDED | set(manifest)
         return cls(**{name: manifest[key] for name, key in _keys().items() if key in wanted})
+
+
+def flag_of(option: str) -> str:
+    return f"--{option.replace('_', '-')}"
 
 
 def _check_choice(flag: str, value: object, choices: object) -> None:

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from ibldpc import generating, verifying
-from ibldpc.design.file.model import Design
+from ibldpc.design.file.model import Channel, Design
 from ibldpc.designing import Source, make_design
 from ibldpc.hdl.options import CoreOptions, Framing, InputFormat, KindName, ResetLevel
 from ibldpc.hdl.verilog.identifiers import check_new_name
@@ -42,6 +42,7 @@ def build(
     z: int | None = None,
     puncture: str | Sequence[int] | None = None,
     reading: str | None = None,
+    channel: Channel = "awgn",
     name: str = CoreOptions.name,
     core: KindName | None = None,
     input_format: InputFormat | None = None,
@@ -51,6 +52,8 @@ def build(
     beat: int | None = None,
     framing: Framing = CoreOptions.framing,
     llr_scale: float = CoreOptions.llr_scale,
+    soft_output: bool = False,
+    count_corrections: bool = False,
     simulator: Simulator = "verilator",
     frames: int | None = None,
     seed: int = 1,

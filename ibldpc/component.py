@@ -58,6 +58,8 @@ def amaranth_core(
     beat: int | None = None,
     framing: Framing = CoreOptions.framing,
     llr_scale: float = CoreOptions.llr_scale,
+    soft_output: bool = False,
+    count_corrections: bool = False,
 ) -> wiring.Component:
     """Return the core that `generate` would write with these options, as an Amaranth component.
 
@@ -75,6 +77,8 @@ def amaranth_core(
         beat=beat,
         framing=framing,
         llr_scale=llr_scale,
+        soft_output=soft_output,
+        count_corrections=count_corrections,
     )
     spec.kind.as_core()
     check_size(spec)

@@ -52,6 +52,8 @@ def generate(
     beat: int | None = None,
     framing: Framing = CoreOptions.framing,
     llr_scale: float = CoreOptions.llr_scale,
+    soft_output: bool = False,
+    count_corrections: bool = False,
     progress: Callable[[str], None] | None = None,
 ) -> Package:
     """Write a design's core and its package. Files that ibldpc did not write are never touched.
@@ -68,6 +70,8 @@ def generate(
         beat=beat,
         framing=framing,
         llr_scale=llr_scale,
+        soft_output=soft_output,
+        count_corrections=count_corrections,
     )
     check_new_name(name)
     target = Path(folder)

@@ -6,6 +6,7 @@ from itertools import accumulate
 from ibldpc.codes.nr.transport import CRCS
 from ibldpc.design.file.graph import Graph
 from ibldpc.design.file.model import LLR8_LARGEST, Design
+from ibldpc.design.file.soft import soft_scale, soft_sizes
 from ibldpc.hdl.interface import CoreSpec
 from ibldpc.hdl.receiver.sizes import BUFFER_COLUMNS, PARITY_START, VERSION_STARTS, ReceiverSizes
 from ibldpc.package.packets import frame_numbers, packets_of
@@ -19,6 +20,12 @@ NR_VALUES: dict[str, object] = {
     "crcs": CRCS.values(),
 }
 _DECODER_TEMPLATES = ("model.h", "model.c", "tables.h")
+# What a frame of each input format is to a C program.
+_INPUTS = {
+    "labels": {"what": "labels", "type": "uint8_t", "name": "labels"},
+    "llr8": {"what": "8-bit LLRs", "type": "int8_t", "name": "llr8"},
+    "hard": {"what": "hard decisions, each 0 or 1,", "type": "uint8_t", "name": "decisions"},
+}
 
 
 def model_files(spec: CoreSpec) -> dict[str, str]:
@@ -75,7 +82,9 @@ def _constants(spec: CoreSpec, most: Mapping[str, int], packet: str) -> dict[str
 
 def _core_values(spec: CoreSpec) -> dict[str, object]:
     graphs = [_flat_graph(spec.design, graph) for graph in spec.design.graphs]
-    return {"graphs": graphs, "llr8_largest": LLR8_LARGEST, "most": _most(spec)}
+    soft = {"soft_scale": soft_scale(spec.design), "soft_sizes": soft_sizes}
+    sizes = {"llr8_largest": LLR8_LARGEST, "most": _most(spec)}
+    return {"graphs": graphs, "input": _INPUTS[str(spec.input_format)], **soft, **sizes}
 
 
 def _most(spec: CoreSpec) -> dict[str, int]:

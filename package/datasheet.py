@@ -8,11 +8,12 @@ from typing import NamedTuple
 from ibldpc.codes.qc import describe_numbers
 from ibldpc.design.file.graph import Graph
 from ibldpc.design.file.model import LLR8_LARGEST, Design, Selection
+from ibldpc.design.file.soft import soft_scale
 from ibldpc.design.file.storage import design_hash
 from ibldpc.hdl.core.shape import CoreShape
 from ibldpc.hdl.core.sharing import SLOTS
 from ibldpc.hdl.interface import CoreSpec
-from ibldpc.hdl.options import CoreOptions
+from ibldpc.hdl.options import CoreOptions, flag_of
 from ibldpc.hdl.parts.legends import RomContents
 from ibldpc.hdl.parts.memories import RAM_CONTRACTS, RamSize
 from ibldpc.package.packets import frame_numbers, packets_of
@@ -76,6 +77,7 @@ def core_datasheet(
         model_suffix=model_suffix,
         shape=shape,
         slots=SLOTS,
+        soft_scale=soft_scale(design),
         graphs=[_graph(spec.inner, index) for index in range(len(design.graphs))],
         paces={key: describe_numbers(tuple(sorted(paces[key]))) for key in sorted(paces)},
         stages={limit: design.stages[limit - 1] for limit in limits if design.stages},
@@ -128,7 +130,7 @@ def _label_facts(spec: CoreSpec) -> dict[str, object]:
 def _origin(spec: CoreSpec, options: Mapping[str, object]) -> dict[str, object]:
     defaults = CoreOptions().options()
     flags = (
-        f"--{key.replace('_', '-')} {value}"
+        flag_of(key) + f" {value}" * (value is not True)
         for key, value in options.items()
         if key == "name" or value != defaults[key]
     )

@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike, NDArray
 from ibldpc.base.errors import InputError
 from ibldpc.design.file.channel import quantize_llr8, to_llr8
 from ibldpc.design.file.model import LLR8_PER_LLR, Design, Selection
-from ibldpc.hdl.interface import CONTROL_FIELDS, CoreSpec, pack, unpack
-from ibldpc.sim.packets import CONTROL, AnyBlock, AnyReply, Block
+from ibldpc.hdl.interface import CONTROL_FIELDS, SOFT_BITS, CoreSpec, pack, unpack
+from ibldpc.sim.packets import CONTROL, SOFT_OUT, AnyBlock, AnyReply, Block
 
 
 def pack_lanes(lanes: ArrayLike, bits: int) -> tuple[int, ...]:
@@ -70,6 +70,20 @@ def port_llrs(spec: CoreSpec, llrs: ArrayLike) -> NDArray[np.int8]:
     return to_llr8(np.asarray(llrs, dtype=np.float64) / (LLR8_PER_LLR * spec.llr_scale))
 
 
+def check_hard_input(spec: CoreSpec, selection: Selection, llrs: NDArray[Any]) -> None:
+    """Refuse the erased bits of frames, unless they fill a column, and the core has a `tuser`."""
+    code = spec.design.code(selection)
+    erased = llrs[..., : code.sent_bits - code.padding] == 0
+    if not spec.beat:
+        erased = erased.reshape(-1, code.z)
+        erased = erased[~erased.all(axis=1)]
+    if erased.any():
+        raise InputError(
+            "a 0 among signed values is an erased bit, and a core with --input hard takes only a "
+            "decision for each bit; decide those bits, or generate it with --input llr8"
+        )
+
+
 def input_lanes(
     spec: CoreSpec, selection: Selection, llr8: NDArray[np.int8]
 ) -> tuple[NDArray[np.uint8], NDArray[np.bool_]]:
@@ -77,6 +91,10 @@ def input_lanes(
     received = quantize_llr8(spec.design, selection, llr8[None])
     if spec.input_format == "labels":
         return received.labels[0], received.empty[0]
+    if spec.input_format == "hard":
+        check_hard_input(spec, selection, llr8)
+        beats = in_beats(spec, selection, (llr8 < 0).astype(np.uint8))
+        return beats, np.zeros(len(beats), dtype=np.bool_) if spec.beat else received.empty[0]
     # This core finds the empty columns itself.
     beats = in_beats(spec, selection, llr8.view(np.uint8))
     return beats, np.zeros(len(beats), dtype=np.bool_)
@@ -117,6 +135,13 @@ def information_bits(spec: CoreSpec, selection: Selection, reply: AnyReply) -> N
     is_information = information_places(spec.design, selection)
     bits = unpack_lanes(reply.beats, spec.beat or selection.z, 1).ravel()
     return bits[: len(is_information)][is_information]
+
+
+def information_llrs(spec: CoreSpec, selection: Selection, reply: AnyReply) -> NDArray[np.int8]:
+    """Return the k soft values of a reply."""
+    is_information = information_places(spec.design, selection)
+    llrs = unpack_lanes(reply.packets()[SOFT_OUT].beats, spec.beat or selection.z, SOFT_BITS)
+    return llrs.view(np.int8).ravel()[: len(is_information)][is_information]
 
 
 def decoding_patience(

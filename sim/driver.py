@@ -20,6 +20,7 @@ from ibldpc.sim.packets import (
     CONTROL,
     DATA_IN,
     DATA_OUT,
+    SOFT_OUT,
     STATUS,
     AnyBlock,
     AnyReply,
@@ -120,22 +121,25 @@ class CoreDriver:
             own = random.Random(rng.random())
             return (own.random() < chance for _ in count())
 
-        def refusals(stall: int) -> Iterator[bool]:
-            usual = chances(traffic.back_pressure)
+        def refusals(name: str) -> Iterator[bool]:
+            is_pressed = traffic.pressed in ("", name.removeprefix("m_axis_"))
+            usual = chances(traffic.back_pressure * is_pressed)
             before = [next(usual) for _ in range(rng.randrange(4))]
-            return chain(before, repeat(True, stall), usual)
+            stalls = {DATA_OUT: traffic.data_stall, SOFT_OUT: traffic.soft_stall}
+            return chain(before, repeat(True, stalls.get(name, traffic.status_stall)), usual)
+
+        def until_served(early: _Sink, late: _Sink) -> Iterator[bool]:
+            return (early.received <= late.received for _ in count())
 
         for name, source in self._sources.items():
             source.pauses = chances(traffic.control_idle if name == CONTROL else traffic.data_idle)
         for name, sink in self._sinks.items():
-            sink.pauses = refusals(traffic.data_stall if name == DATA_OUT else traffic.status_stall)
-            sink.pause = False
+            sink.pauses, sink.pause = refusals(name), False
         if traffic.first:
-            early, late = self._sinks[DATA_OUT], self._sinks[STATUS]
-            if traffic.first == "status":
-                early, late = late, early
-            late.pause = True
-            late.pauses = (early.received <= late.received for _ in count())
+            early = self._sinks[f"m_axis_{traffic.first}"]
+            for name, sink in self._sinks.items():
+                if name in (DATA_OUT, STATUS, SOFT_OUT) and sink is not early:
+                    sink.pauses, sink.pause = until_served(early, sink), True
 
     def send(self, block: AnyBlock) -> None:
         """Queue a block behind those already sent."""
@@ -154,10 +158,10 @@ class CoreDriver:
         self._answering.append(transaction.answering)
 
     async def complete(self, patience: int) -> tuple[Packets, int]:
-        """Return the next reply's packets, and the cycle by which its bits and status had come."""
+        """Return the next reply's packets, and the cycle by which all but HARQ's had come."""
         names = self._answering.popleft() if self._answering else (DATA_OUT, STATUS)
         frames = {name: await self._take(self._sinks[name], patience) for name in names}
-        end = max(frames[DATA_OUT].sim_time_end, frames[STATUS].sim_time_end)
+        end = max(frames[name].sim_time_end for name in {DATA_OUT, STATUS, SOFT_OUT} & {*names})
         packets = {name: Packet(tuple(frame.tdata)) for name, frame in frames.items()}
         return packets, int(end) // self._period
 

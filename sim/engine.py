@@ -12,9 +12,9 @@ from ibldpc.base.progress import partway
 from ibldpc.design.file.model import Design, Selection
 from ibldpc.golden.receiver import Settings
 from ibldpc.hdl.export import verilog_files
-from ibldpc.hdl.interface import STATUS_FIELDS, CoreSpec, read_core, unpack
-from ibldpc.montecarlo.kernels.decoded import Decoded
-from ibldpc.sim.blocks import information_bits, make_block
+from ibldpc.hdl.interface import CoreSpec, read_core, unpack
+from ibldpc.montecarlo.kernels.decoded import Detailed
+from ibldpc.sim.blocks import information_bits, information_llrs, make_block
 from ibldpc.sim.checks.coverage import ERRORS
 from ibldpc.sim.packets import AnyBlock, AnyReply, PortError, Round
 from ibldpc.sim.receiver.blocks import items_of, make_code_block
@@ -29,14 +29,20 @@ def decode_rtl(
     *,
     iterations: int | None = None,
     early_stop: bool = True,
+    soft: bool = False,
     simulator: Simulator = "verilator",
     progress: Callable[[str], None] | None = None,
-) -> Decoded:
+) -> Detailed:
     """Decode frames of true LLRs in the Verilog of a package, or in a design's default core."""
-    spec = read_core(core) if isinstance(core, Path) else CoreSpec(design=core)
+    spec = read_core(core) if isinstance(core, Path) else CoreSpec(design=core, soft_output=soft)
     if spec.core_kind.decodes and spec.core_kind.takes_code_blocks:
         raise InputError(f"{core} is a receiver, which takes rate-matched code blocks; give --k")
     spec.kind.require("decoder", core)
+    if soft and not spec.soft_output:
+        raise InputError(
+            f"the Verilog in {core} has no soft output; generate it with --soft-output, or choose "
+            "--engine fast or golden"
+        )
     blocks = [
         make_block(
             spec, frame, selection, iterations=iterations, early_stop=early_stop, block_id=number
@@ -47,7 +53,10 @@ def decode_rtl(
     replies = run_blocks(
         spec, build_core(spec, sources, simulator, progress=progress), blocks, progress
     )
-    return _decoded(replies, [information_bits(spec, selection, reply) for reply in replies])
+    decoded = _decoded(spec, replies, [information_bits(spec, selection, each) for each in replies])
+    if soft:
+        decoded.soft = np.array([information_llrs(spec, selection, each) for each in replies])
+    return decoded
 
 
 def receive_rtl(
@@ -58,7 +67,7 @@ def receive_rtl(
     iterations: int | None = None,
     early_stop: bool = True,
     progress: Callable[[str], None] | None = None,
-) -> tuple[Decoded, list[bool]]:
+) -> tuple[Detailed, list[bool]]:
     """Send each code block's transmissions through a receiver, and return bits and CRC verdicts.
 
     The soft bits that the Verilog gives for one transmission go back in with the next.
@@ -84,7 +93,7 @@ def receive_rtl(
         replies = run_blocks(spec, model, sent, progress)
     bits = [items_of(spec, reply.beats, blocks[0][0][0].k, 1) for reply in replies]
     passed = [bool(unpack(spec.status_fields, reply.status)["crc_ok"]) for reply in replies]
-    return _decoded(replies, bits), passed
+    return _decoded(spec, replies, bits), passed
 
 
 def run_blocks(
@@ -109,10 +118,13 @@ def run_blocks(
     return replies
 
 
-def _decoded(replies: Sequence[AnyReply], bits: ArrayLike) -> Decoded:
-    statuses = [unpack(STATUS_FIELDS, reply.status) for reply in replies]
-    return Decoded(
+def _decoded(spec: CoreSpec, replies: Sequence[AnyReply], bits: ArrayLike) -> Detailed:
+    statuses = [unpack(spec.status_fields, reply.status) for reply in replies]
+    decoded = Detailed(
         np.array(bits, np.uint8),
         np.array([status["iterations"] for status in statuses], np.int32),
         np.array([status["converged"] for status in statuses], np.bool_),
     )
+    if spec.count_corrections:
+        decoded.corrected = np.array([status["corrected"] for status in statuses], np.int32)
+    return decoded

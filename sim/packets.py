@@ -9,6 +9,7 @@ from typing import NamedTuple, Protocol, Self
 
 CONTROL, DATA_IN = "s_axis_ctrl", "s_axis_data"
 DATA_OUT, STATUS = "m_axis_data", "m_axis_status"
+SOFT_OUT = "m_axis_soft"
 
 
 class Packet(NamedTuple):
@@ -70,6 +71,18 @@ class Reply(NamedTuple):
         return {DATA_OUT: Packet(self.beats), STATUS: Packet((self.status,))}
 
 
+class SoftReply(NamedTuple):
+    """The answer of a decoder with a soft output. `soft` is the packet of LLRs."""
+
+    status: int
+    beats: tuple[int, ...]
+    cycle: int = 0
+    soft: tuple[int, ...] = ()
+
+    def packets(self) -> Packets:
+        return {**Reply(self.status, self.beats).packets(), SOFT_OUT: Packet(self.soft)}
+
+
 class BlockOptions(NamedTuple):
     """What is asked of a block that is timed. A kind ignores what it has no field for.
 
@@ -99,13 +112,16 @@ class BlockOptions(NamedTuple):
 class Traffic(NamedTuple):
     """How the core's neighbours behave. The default never keeps it waiting.
 
-    Any further source idles like the data, and any further sink stalls like the status.
+    Any further source idles like the data. The sink of HARQ stalls like the status.
 
     Attributes:
         control_idle: The chance that the control source waits a cycle; `data_idle` likewise.
         back_pressure: The chance that a sink refuses a beat.
-        data_stall: Cycles on end for which the data sink refuses, once; `status_stall` likewise.
-        first: "data" or "status": the other sink refuses until this one has had its part.
+        data_stall: Cycles on end for which the data sink refuses, once. `status_stall` and
+            `soft_stall` are the same for their sinks.
+        first: "data", "status" or "soft": the others of these sinks refuse until this one has had
+            its part.
+        pressed: One of those three. If it is given, only that sink has the `back_pressure`.
     """
 
     control_idle: float = 0.0
@@ -115,6 +131,8 @@ class Traffic(NamedTuple):
     status_stall: int = 0
     first: str = ""
     seed: int = 0
+    soft_stall: int = 0
+    pressed: str = ""
 
 
 class Trace(NamedTuple):

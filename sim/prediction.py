@@ -1,15 +1,24 @@
 """What a decoder core must answer to any block by the golden model, and how a reply differs."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ibldpc.base.errors import InputError
+from ibldpc.codes.frames import in_columns
 from ibldpc.design.file.channel import Received, quantize
 from ibldpc.design.file.model import Design, Selection
-from ibldpc.golden.decoder import decode_block
+from ibldpc.golden.decoder import count_corrections, decode_softly
 from ibldpc.golden.words import Tracer
-from ibldpc.hdl.interface import CONTROL_FIELDS, STATUS_FIELDS, CoreSpec, pack, unpack
-from ibldpc.sim.blocks import beat_count, in_beats, pack_lanes, selection_of, unpack_lanes
-from ibldpc.sim.packets import DATA_IN, AnyBlock, AnyReply, Reply
+from ibldpc.hdl.interface import CONTROL_FIELDS, SOFT_BITS, CoreSpec, pack, unpack
+from ibldpc.sim.blocks import (
+    beat_count,
+    in_beats,
+    information_places,
+    pack_lanes,
+    selection_of,
+    unpack_lanes,
+)
+from ibldpc.sim.packets import DATA_IN, SOFT_OUT, AnyBlock, AnyReply, Reply, SoftReply
 
 
 def with_whole_columns(design: Design) -> Design:
@@ -27,26 +36,38 @@ def length_error(spec: CoreSpec, block: AnyBlock, beats: int) -> str | None:
     return "too_long" if len(block.beats) > beats else "too_short"
 
 
-def refusal(spec: CoreSpec, block: AnyBlock, flag: str) -> Reply:
+def refusal(spec: CoreSpec, block: AnyBlock, flag: str) -> AnyReply:
     """Return the reply to a faulty block."""
     block_id = unpack(spec.control_fields, block.control)["id"]
-    return Reply(pack(spec.status_fields, id=block_id, **{flag: 1}), (0,))
+    status = pack(spec.status_fields, id=block_id, **{flag: 1})
+    return _reply(spec, status, np.zeros((1, 1), dtype=np.int8))
+
+
+def _port_input(spec: CoreSpec, selection: Selection, block: AnyBlock) -> Received:
+    """Return the items of each beat as they came, and which beats `tuser` marks as empty."""
+    lanes = unpack_lanes(block.beats, spec.beat or selection.z, spec.input_lane_bits)
+    marks = block.packets()[DATA_IN].user or [0] * len(block.beats)
+    return Received(lanes[None], np.array([marks], dtype=bool) & (not spec.beat))
+
+
+def received_llrs(spec: CoreSpec, selection: Selection, block: AnyBlock) -> NDArray[np.int8]:
+    """Return the frame, in the port's steps. A hard decision is one step."""
+    lanes, empty = _port_input(spec, selection, block)
+    steps = lanes.view(np.int8) if spec.has_quantizer else 1 - 2 * lanes.view(np.int8)
+    steps[empty] = 0
+    return steps.reshape(1, -1)[:, : spec.design.code(selection).sent_bits]
 
 
 def received_labels(spec: CoreSpec, selection: Selection, block: AnyBlock) -> Received:
-    design = spec.design
-    lanes = unpack_lanes(block.beats, spec.beat or selection.z, spec.input_lane_bits)
-    empty = np.array(block.packets()[DATA_IN].user or [0] * len(block.beats), dtype=bool) & (
-        not spec.beat
-    )
-    if spec.input_format != "labels":
-        lanes[empty] = 0
-        steps = lanes.view(np.int8).reshape(1, -1)[:, : design.code(selection).sent_bits]
-        return quantize(design, selection, steps * float(spec.llr_scale))
-    return Received(lanes[None], empty[None])
+    if spec.input_format == "labels":
+        return _port_input(spec, selection, block)
+    llrs = received_llrs(spec, selection, block) * float(spec.llr_scale)
+    return quantize(spec.design, selection, llrs)
 
 
-def predict_decoder(spec: CoreSpec, design: Design, block: AnyBlock, trace: Tracer | None) -> Reply:
+def predict_decoder(
+    spec: CoreSpec, design: Design, block: AnyBlock, trace: Tracer | None
+) -> AnyReply:
     """`design` is the core's, `with_whole_columns`."""
     control = unpack(CONTROL_FIELDS, block.control)
     selection = selection_of(design, block.control)
@@ -55,18 +76,47 @@ def predict_decoder(spec: CoreSpec, design: Design, block: AnyBlock, trace: Trac
     if flag := length_error(spec, block, beat_count(spec, selection)):
         return refusal(spec, block, flag)
 
-    received = received_labels(spec, selection, block)
-    bits, iterations, converged = decode_block(
+    soft, iterations, converged = decode_softly(
         design,
         selection,
-        received.words(0),
+        received_labels(spec, selection, block).words(0),
         iterations=control["iterations"],
         early_stop=bool(control["early_stop"]),
         trace=trace,
     )
-    shortened = design.graphs[selection.graph].shortened
-    status = pack(STATUS_FIELDS, id=control["id"], iterations=iterations, converged=converged)
-    return Reply(status, pack_lanes(in_beats(spec, selection, bits[shortened:]), 1))
+    llrs = np.array(soft[design.graphs[selection.graph].shortened :], dtype=np.int8)
+    facts = {"id": control["id"], "iterations": iterations, "converged": converged}
+    if spec.count_corrections:
+        code, bits = (
+            spec.design.code(selection),
+            llrs[information_places(spec.design, selection)] < 0,
+        )
+        columns = in_columns(code, received_llrs(spec, selection, block), 0)[0]
+        facts["corrected"] = count_corrections(code, columns.tolist(), bits.tolist())
+    beats = in_beats(spec, selection, llrs)
+    return _reply(spec, pack(spec.status_fields, **facts), beats)
+
+
+def _reply(spec: CoreSpec, status: int, llrs: NDArray[np.int8]) -> AnyReply:
+    """`llrs` is beats x items."""
+    if spec.soft_output:
+        return SoftReply(status, pack_lanes(llrs < 0, 1), soft=pack_lanes(llrs, SOFT_BITS))
+    return Reply(status, pack_lanes(llrs < 0, 1))
+
+
+def wrong_llrs(spec: CoreSpec, expected: AnyReply, got: AnyReply) -> list[str]:
+    right, seen = (each.packets()[SOFT_OUT].beats for each in (expected, got))
+    if len(seen) != len(right):
+        return [f"{len(seen)} soft beats came, expected {len(right)}"]
+    if seen == right:
+        return []
+    due, came = (unpack_lanes(each, spec.beat_items, SOFT_BITS) for each in (right, seen))
+    (beat, lane), *others = np.argwhere(due != came)
+    values = (each.view(np.int8)[beat, lane] for each in (came, due))
+    return [
+        f"first wrong soft value is in beat {beat}, lane {lane}: {next(values)}, "
+        f"expected {next(values)}, of {1 + len(others)} wrong"
+    ]
 
 
 def wrong_bits(spec: CoreSpec, block: AnyBlock, expected: AnyReply, got: AnyReply) -> list[str]:

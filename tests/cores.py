@@ -55,7 +55,9 @@ def design_of_codes(codes, decoder="min-sum", fold=1, **options):
 
 def core_of(design, **options):
     """Return the folder of a design's core, whose path has spaces. Do not change it."""
-    folder = Path(_scratch.name) / " ".join([design_hash(design), *map(str, options.values())])
+    folder = Path(_scratch.name) / " ".join(
+        [design_hash(design), *(f"{key}={value}" for key, value in options.items())]
+    )
     if not folder.exists():
         generate(design, folder, **options)
     return folder

@@ -6,6 +6,7 @@ import numpy as np
 
 from ibldpc.codes.qc import Circulant, Code
 from ibldpc.design.file.graph import Graph
+from ibldpc.design.file.hard import hard_thresholds
 from ibldpc.design.file.model import Design, version_for
 from ibldpc.design.file.tables import LookupSet, LookupTables, MinSumTables, SumSet, SumTables
 from ibldpc.design.schedule import graph_of
@@ -254,6 +255,13 @@ def sample_design(
         stages=tuple(map(starts, range(1, iterations + 1))) if staged else (),
         graphs=tuple(graphs if staged else map(scheduled, graphs)),
     )
+
+
+def for_hard_input(design, magnitude=3):
+    """Return the design with this magnitude for every LLR but 0."""
+    thresholds = hard_thresholds(magnitude, 1 << (design.channel_bits - 1))
+    changes = {"channel": "bsc", "channel_thresholds": thresholds, "version": 3}
+    return Design(**{**dict(design), **changes})
 
 
 def standard_frames(decoder="lookup"):

@@ -11,7 +11,13 @@ from ibldpc.base.errors import InputError
 from ibldpc.base.files import read_limited
 from ibldpc.base.text import Row, check_filled, counts_up, decode_text, read_tables
 from ibldpc.codes.formats.arrays import Array, is_mat, is_npy, read_mat, read_npy
-from ibldpc.codes.formats.llrs import MAX_NPY_BYTES, MAX_TEXT_BYTES
+from ibldpc.codes.formats.llrs import (
+    MAX_NPY_BYTES,
+    MAX_TEXT_BYTES,
+    RawType,
+    check_raw_type,
+    llrs_in,
+)
 
 Bits = NDArray[np.uint8]
 BitType = Literal["uint8", "int8", "int16", "float32", "float64"]
@@ -28,9 +34,24 @@ _WORD_OF_DIGITS = re.compile(r"\W*(?:(?=\w*[01]{4})(?=[01])\S{8,}|(?:0x)?[0-9a-f
 
 def read_bits(path: Path, dtype: BitType | None = None) -> Bits:
     """Return a file's bits: frames x bits, or one dimension if it does not mark the frames."""
-    if dtype not in (None, *_RAW_TYPES):
-        raise InputError(f"--dtype {dtype} is unknown; choose from {', '.join(_RAW_TYPES)}")
-    content = read_limited(path, MAX_NPY_BYTES, "bit file")
+    check_raw_type(dtype, _RAW_TYPES)
+    return _bits_in(read_limited(path, MAX_NPY_BYTES, "bit file"), path, dtype)
+
+
+def read_decisions(path: Path, dtype: RawType | None = None) -> Array:
+    """Return hard decisions: the file's bits, or else its signed values."""
+    check_raw_type(dtype)
+    content = read_limited(path, MAX_NPY_BYTES, "file of decisions")
+    try:
+        return _bits_in(content, path, dtype)
+    except InputError:
+        # Text with no minus sign was meant as bits, which the other reader would take for numbers.
+        if not (dtype or is_npy(content) or is_mat(content) or b"-" in content):
+            raise
+    return llrs_in(content, path, dtype)
+
+
+def _bits_in(content: bytes, path: Path, dtype: BitType | None) -> Bits:
     try:
         if dtype is not None:
             return checked_bits(_from_raw(content, np.dtype(dtype).newbyteorder("<")))

@@ -1,24 +1,15 @@
-"""Files of LLRs, and the writing of bits."""
+"""Files of LLRs."""
 
-import hashlib
-import io
-import os
 import re
 import warnings
-from contextlib import suppress
 from pathlib import Path
 from typing import Literal, get_args
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ibldpc.base.errors import InputError
 from ibldpc.base.files import (
-    cache_folder,
-    check_replaceable,
-    keep_a_copy,
     read_limited,
-    write_atomically,
 )
 from ibldpc.base.text import Row, check_filled, check_widths, counts_up, decode_text, read_tables
 from ibldpc.codes.formats.arrays import Array, is_mat, is_npy, read_mat, read_npy
@@ -37,9 +28,16 @@ _NUMBERS_IN_TEXT = re.compile(rb"(?:[-+.eE\d]{1,30}[,;\s]{1,20}){16}")
 
 def read_llrs(path: Path, dtype: RawType | None = None) -> Array:
     """Return a file's values: frames x LLRs, or one dimension if it does not mark the frames."""
-    if dtype not in (None, *_RAW_TYPES):
-        raise InputError(f"--dtype {dtype} is unknown; choose from {', '.join(_RAW_TYPES)}")
-    content = read_limited(path, MAX_NPY_BYTES, "LLR file")
+    check_raw_type(dtype)
+    return llrs_in(read_limited(path, MAX_NPY_BYTES, "LLR file"), path, dtype)
+
+
+def check_raw_type(dtype: object, known: tuple[str, ...] = _RAW_TYPES) -> None:
+    if dtype not in (None, *known):
+        raise InputError(f"--dtype {dtype} is unknown; choose from {', '.join(known)}")
+
+
+def llrs_in(content: bytes, path: Path, dtype: RawType | None) -> Array:
     try:
         if dtype is not None:
             return _from_raw(content, np.dtype(dtype).newbyteorder("<"))
@@ -97,59 +95,3 @@ def _number(cell: str, row: Row) -> float:
         return float(cell)
     except ValueError:
         raise InputError(f"line {row.line} holds {cell[:40]!r}, which is not a number") from None
-
-
-def check_bits_target(path: Path) -> None:
-    check_replaceable(path, _is_bits_file, "a file of bits")
-
-
-def write_bits(path: Path, bits: NDArray[np.uint8]) -> None:
-    """Write frames x bits: as .npy if the name ends so, and else as text with a frame a line."""
-    check_bits_target(path)
-    content = _npy(bits) if path.suffix.lower() == ".npy" else _text(bits)
-    old = path.read_bytes() if path.exists() else b""
-    if old not in (b"", content) and not _was_written_here(path, old):
-        copy = keep_a_copy(path, old)
-        warnings.warn(f"{path} held bits from elsewhere; they are kept as {copy}", stacklevel=2)
-    write_atomically(path, content)
-    # Without a cache, the next run only keeps a copy that it need not.
-    with suppress(OSError):
-        _receipt(path).write_bytes(hashlib.sha256(content).digest())
-
-
-def _receipt(path: Path) -> Path:
-    """Where the hash of the last bits written to `path` is, since they have no room for a mark."""
-    return cache_folder("written") / hashlib.sha256(os.fsencode(path.resolve())).hexdigest()[:32]
-
-
-def _was_written_here(path: Path, content: bytes) -> bool:
-    try:
-        return _receipt(path).read_bytes() == hashlib.sha256(content).digest()
-    except OSError:
-        return False
-
-
-def _npy(bits: NDArray[np.uint8]) -> bytes:
-    stream = io.BytesIO()
-    np.save(stream, np.ascontiguousarray(bits))
-    return stream.getvalue()
-
-
-def _text(bits: NDArray[np.uint8]) -> bytes:
-    letters = np.full((len(bits), 2 * bits.shape[1]), ord(" "), dtype=np.uint8)
-    letters[:, ::2] = bits + ord("0")
-    letters[:, -1] = ord("\n")
-    return letters.tobytes()
-
-
-def _is_bits_file(path: Path) -> bool:
-    """Whether `write_bits` could have written exactly these bytes."""
-    try:
-        content = read_limited(path, 2 * MAX_NPY_BYTES, "file")
-        if is_npy(content):
-            bits = read_npy(content)
-            return bool(bits.dtype == np.uint8 and bits.ndim == 2 and bits.max() <= 1)
-        letters = np.frombuffer(content, np.uint8).reshape(content.count(b"\n"), -1)
-    except ValueError:
-        return False
-    return _text(letters[:, ::2] & np.uint8(1)) == content

@@ -81,6 +81,11 @@ class Graph(Record):
     def lifting_set(self, z: int) -> int:
         return next(index for index, sizes in enumerate(self.lifting_sets) if z in sizes)
 
+    def sent_places(self) -> dict[int, int]:
+        """Return each column's place among those that are not punctured."""
+        sent = sorted(set(range(self.columns)).difference(self.punctured))
+        return {column: place for place, column in enumerate(sent)}
+
     def lift(self, name: str, z: int) -> Code:
         """Return the whole family at one lifting size, with layers and edges as they stand."""
         index = self.lifting_set(z)

@@ -8,10 +8,8 @@ from amaranth.lib.wiring import In, Out
 
 from ibldpc.hdl.core.shape import CoreShape
 from ibldpc.hdl.core.sharing import BANKS, SLOTS
-from ibldpc.hdl.interface import STATUS_FIELDS
+from ibldpc.hdl.interface import CORRECTED
 from ibldpc.hdl.parts.registers import control, delayed, register, selected, staged, struct, wire
-
-_STATUS = data.StructLayout({field.name: field.width for field in STATUS_FIELDS})
 
 
 class _Entry:
@@ -64,10 +62,15 @@ class Ledger(wiring.Component):
         written: The decisions of such an iteration are all in their RAM.
         retired: The sequencer has let go of the block.
         finished: The finisher has done its task; `passed` is the verdict of a check.
+        outputs_busy: The soft output or the counter is still at the task.
+        corrected: The counter's result, which holds until its next task.
     """
 
     def __init__(self, shape: CoreShape) -> None:
-        self._shape = shape
+        self._shape, spec = shape, shape.spec
+        status = data.StructLayout({field.name: field.width for field in spec.status_fields})
+        optional = {"outputs_busy": In(1)} if spec.soft_output or spec.count_corrections else {}
+        optional |= {"corrected": In(CORRECTED.width)} if spec.count_corrections else {}
         super().__init__(
             {
                 "has_room": Out(1),
@@ -86,8 +89,9 @@ class Ledger(wiring.Component):
                 "task": Out(shape.records.task),
                 "finished": In(1),
                 "passed": In(1),
-                "status": Out(stream.Signature(_STATUS)),
+                "status": Out(stream.Signature(status)),
             }
+            | optional
         )
 
     def elaborate(self, platform: object) -> Module:
@@ -152,8 +156,13 @@ class Ledger(wiring.Component):
     def _give_tasks(
         self, m: Module, entries: list[_Entry], ring: _Ring, converged: Value, decoding: Value
     ) -> _Check:
-        """Keep the finisher at work. Unloading goes first, and the slots' checks take turns."""
+        """Keep the finisher at work. Unloading goes first, and the slots' checks take turns.
+
+        The status must not wait for the data. So corrections are counted in a task of their own,
+        which is an unloading that nothing leaves by, and comes before the real one.
+        """
         widths, layout = self._shape.widths, self._shape.records.task
+        has_outputs = "outputs_busy" in self.signature.members
         current = control(widths.slot, "current", "The slot of the task in hand.")
         unloading = control(1, "unloading", "The task sends its block out, and is no check.")
         about = "The oldest block is done. This is a cycle old, but a task lasts longer."
@@ -166,9 +175,26 @@ class Ledger(wiring.Component):
         due = Mux(unloading, used, Mux(block.early_stop, used + 1, block.limit))
         concerned = wire(m, due[: widths.iteration], "concerned")
 
-        task, status = register(layout, "next_task"), register(_STATUS, "report")
+        task, status = (
+            register(layout, "next_task"),
+            register(self.status.payload.shape(), "report"),
+        )
         facts = {"unload": unloading, "blank": block.errors.as_value().any(), "slot": current}
         report = {"id": block.id, "iterations": used, "converged": selected(current, converged)}
+        leaves = unloading
+        if counts := self._shape.spec.count_corrections:
+            counted = control(1, "counted", "The oldest block's corrections have been counted.")
+            leaves = wire(m, unloading & counted, "leaves")
+            facts["count"], report["corrected"] = unloading & ~counted, self.corrected
+
+        def end_task() -> None:
+            m.d.sync += current.eq(current + 1)
+            with m.If(leaves):
+                m.d.sync += ring.leaving.eq(ring.leaving + 1 + block.wide)
+            if counts:
+                m.d.sync += counted.eq(counted ^ unloading)
+            m.next = "CHOOSE"
+
         m.d.comb += [self.task.eq(task), self.status.payload.eq(status)]
         with m.FSM(name="task") as fsm:
             with m.State("CHOOSE"):
@@ -187,23 +213,32 @@ class Ledger(wiring.Component):
                 m.d.sync += task.eq(struct(layout, block, bank=concerned[0], **facts))
                 with m.If(unloading):
                     m.d.sync += self.usual_iterations.eq(used)
-                    m.d.sync += status.eq(struct(_STATUS, block.errors, **report))
+                    m.d.sync += status.eq(struct(status.shape(), block.errors, **report))
                 with m.If(needless):
                     m.next = "CHOOSE"
                 with m.Else():
                     m.next = "WORK"
             with m.State("WORK"), m.If(self.finished):
-                m.d.sync += current.eq(current + 1)
-                with m.If(unloading):
-                    m.d.sync += ring.leaving.eq(ring.leaving + 1 + block.wide)
-                m.next = "CHOOSE"
+                if has_outputs:
+                    with m.If(self.outputs_busy):
+                        m.next = "AWAIT_OUTPUTS"
+                    with m.Else():
+                        end_task()
+                else:
+                    end_task()
+            if has_outputs:
+                with m.State("AWAIT_OUTPUTS"), m.If(~self.outputs_busy):
+                    end_task()
 
         settled = wire(m, self.decided & ~decoding & ~self.unchecked, "settled")
         oldest_is_done = (ring.leaving != ring.loading) & selected(ring.leaving[:-1], settled)
-        reports = fsm.ongoing("PREPARE") & unloading
+        reports = fsm.ongoing("PREPARE") & leaves
+        working = fsm.ongoing("WORK")
+        if has_outputs:
+            working |= fsm.ongoing("AWAIT_OUTPUTS")
         m.d.sync += [
             self.status.valid.eq(reports | self.status.valid & ~self.status.ready),
-            can_leave.eq(oldest_is_done & ~self.status.valid & ~fsm.ongoing("WORK")),
+            can_leave.eq(oldest_is_done & ~self.status.valid & ~working),
             needless.eq(fsm.ongoing("LOOK_UP") & ~unloading & selected(current, self.decided)),
             self.task_begins.eq(fsm.ongoing("PREPARE") & ~needless),
         ]

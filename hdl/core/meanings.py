@@ -46,6 +46,8 @@ STEP = {
     "column": "the column to read",
     "first": "the step begins a row",
     "last": "the step ends a row",
+    "is_sent": "the step unloads a column that is not punctured",
+    "sent": "that column's place among those that are sent",
     "lacks": _LACKS,
 }
 ROUTINE = {"start": "the task's first step", "stop": "its last step"}

@@ -44,7 +44,7 @@ class Program:
     """
 
     def __init__(self, shape: CoreShape) -> None:
-        self._shape = shape
+        self.shape = shape
         self._patterns, self._pattern_of = _patterns(shape)
         self.set_bits = choice_bits(max(len(each.shift_sets) for each in self._patterns))
         self._add_sequencer_tables()
@@ -55,7 +55,7 @@ class Program:
         return [value for value in vars(self).values() if isinstance(value, Table)]
 
     def _add_sequencer_tables(self) -> None:
-        shape, design = self._shape, self._shape.design
+        shape, design = self.shape, self.shape.design
 
         def sweep(rate: Rate) -> dict[str, int]:
             graph = shape.graphs[rate.graph]
@@ -82,7 +82,7 @@ class Program:
         self.sharing = Table("sharing", "a lifting size", alone, meanings.SHARING)
 
     def _add_fetcher_tables(self) -> None:
-        shape = self._shape
+        shape = self.shape
         visits: list[tuple[int, int]] = []
         orders = []
         for index, graph in enumerate(shape.graphs):
@@ -126,7 +126,7 @@ class Program:
 
         A second ROM of all visits would take a hundred LUTs, and that of the lengths takes twenty.
         """
-        shape = self._shape
+        shape = self.shape
         firsts = ({"first": order["first"]} for order in orders)
         self.first_visits = Table("first_visit", "a rate", firsts, meanings.ORDER)
         edges = [row for each in self._patterns for row in _edges(shape, each)]
@@ -141,14 +141,8 @@ class Program:
         self.degrees = Table("degree", "a layer's first edge", lengths, meanings.VISIT)
 
     def _add_finisher_tables(self) -> None:
-        shape = self._shape
-        steps = [
-            {"column": column, "first": place == 0, "last": place == len(row) - 1}
-            | {"lacks": place == len(row) - 1 and number in each.checked.lacking}
-            for each in self._patterns
-            for number, row in enumerate(_finishing_rows(each.checked))
-            for place, (column, _) in enumerate(row)
-        ]
+        shape = self.shape
+        steps = [step for each in self._patterns for step in _steps(shape, each.checked)]
         self.steps = Table(
             "step_list", "a step of checking or unloading", steps, meanings.STEP, registered=True
         )
@@ -169,17 +163,17 @@ class Program:
         )
 
     def _size(self, size: Size) -> dict[str, int]:
-        graph = self._shape.graphs[size.graph]
+        graph = self.shape.graphs[size.graph]
         own = (graph, graph.lifting_set(size.z // size.fold))
         pattern = self._pattern_of[size.graph]
         return {
-            **({"first_edge": pattern.edges} if self._shape.counts_addresses else {}),
+            **({"first_edge": pattern.edges} if self.shape.counts_addresses else {}),
             "shift_set": pattern.shift_sets.index(own),
             "last_pass": size.passes - 1,
             "passes": size.passes,
             "z": size.lanes,
             "column_bits": size.lanes * size.passes,
-            "wide": self._shape.sharing.is_wide(size),
+            "wide": self.shape.sharing.is_wide(size),
         }
 
     def _shifts(self, name: str, what: str, rows_of: Sequence[Sequence[Layer]]) -> Table:
@@ -189,7 +183,7 @@ class Program:
             columns = [
                 [
                     each[index] % lcm(*graph.lifting_sets[index])
-                    for row in rows_of[self._shape.graphs.index(graph)]
+                    for row in rows_of[self.shape.graphs.index(graph)]
                     for _, each in row
                 ]
                 for graph, index in pattern.shift_sets
@@ -208,11 +202,11 @@ class Program:
         return max(
             (min(largest[row["shift_set"]], self._modulus(size) - 1) + row["last_pass"])
             // row["column_bits"]
-            for size, row in zip(self._shape.sizes, self.sizes.rows, strict=True)
+            for size, row in zip(self.shape.sizes, self.sizes.rows, strict=True)
         )
 
     def _modulus(self, size: Size) -> int:
-        graph = self._shape.graphs[size.graph]
+        graph = self.shape.graphs[size.graph]
         return lcm(*graph.lifting_sets[graph.lifting_set(size.z // size.fold)])
 
 
@@ -249,10 +243,23 @@ def _finishing_rows(graph: Graph) -> list[Layer]:
     return [*graph.layers[: graph.core_layers], *outputs]
 
 
+def _steps(shape: CoreShape, graph: Graph) -> Iterator[dict[str, int]]:
+    sent = graph.sent_places()
+    for number, row in enumerate(_finishing_rows(graph)):
+        for place, (column, _) in enumerate(row):
+            last = place == len(row) - 1
+            step = {"column": column, "first": place == 0, "last": last}
+            step["lacks"] = last and number in graph.lacking
+            if shape.spec.count_corrections:
+                is_sent = number >= graph.core_layers and column in sent
+                step |= {"is_sent": is_sent, "sent": sent[column] if is_sent else 0}
+            yield step
+
+
 def _edges(shape: CoreShape, pattern: _Pattern) -> Iterator[dict[str, int]]:
     graph, copies = pattern.graph, range(pattern.checked.core_columns, pattern.graph.core_columns)
     punctured, count = set(graph.punctured), len(graph.layers)
-    sent = {c: i for i, c in enumerate(c for c in range(graph.columns) if c not in punctured)}
+    sent = graph.sent_places()
     saved = {edge: index for index, edge in enumerate(shape.saving_edges(graph))}
     order = graph.processed_layers(count)
     top, bottom = _rates_as_first(graph, order), _rates_as_first(graph, order[::-1])

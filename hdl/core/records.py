@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 from amaranth.lib.data import StructLayout
 
-from ibldpc.design.file.model import Design
 from ibldpc.design.file.tables import MinSumTables
 from ibldpc.hdl.core.sharing import Sharing
+from ibldpc.hdl.interface import CoreSpec
 from ibldpc.hdl.parts.memories import choice_bits, index_bits
 
 
@@ -46,7 +46,8 @@ class Records:
 
     Attributes:
         code: A block's code, as an index among the core's rates and one among its sizes.
-        task: A check of one bank of decisions, or its unloading. A faulty block is `blank`.
+        task: A check of one bank of decisions, or its unloading. A faulty block is `blank`. With
+            `count`, the unloaded words go to the counter of corrections, and not out.
         job: `step` is the layer's place in its rate's order. `closes` is set on the layer after
             which an iteration's decisions are to be checked.
         fetched_job: A job as the fetcher gets it. In a core that skips layers, it has the `start`
@@ -55,11 +56,12 @@ class Records:
         destination: All that is needed to write an edge's results back. With `lacks`, the check
             in lane 0 does not have this edge.
         edge: `amount` is how far the shifter turns the column's word.
+        sent_word: One part of a column, by the column's number among those that are sent.
+        sign_word: What was received of such a word. Without LLRs, it is `informed` as a whole.
     """
 
-    def __init__(
-        self, design: Design, lanes: int, sharing: Sharing, counts: Counts, widths: Widths
-    ) -> None:
+    def __init__(self, spec: CoreSpec, sharing: Sharing, counts: Counts, widths: Widths) -> None:
+        design, lanes = spec.design, spec.lane_count
         self.code = StructLayout({"rate": widths.rate, "size": widths.size})
         self.errors = StructLayout({"bad_control": 1, "too_short": 1, "too_long": 1})
         settings = {"limit": widths.iteration, "early_stop": 1, "code": self.code}
@@ -67,6 +69,7 @@ class Records:
         self.start = StructLayout({**settings, "slot": widths.slot})
         self.task = StructLayout(
             {"unload": 1, "blank": 1, "slot": widths.slot, "bank": 1, "code": self.code}
+            | ({"count": 1} if spec.count_corrections else {})
         )
         owner = {"slot": widths.slot, "bank": 1, "stage": widths.stage, "turn": 1, "closes": 1}
         self.job = StructLayout(
@@ -102,6 +105,12 @@ class Records:
                 "last": 1,
             }
         )
-        self.channel_word = StructLayout({"labels": lanes * design.channel_bits, "empty": 1})
+        self.channel_word = StructLayout({"labels": lanes * spec.channel_lane_bits, "empty": 1})
         self.decision_word = StructLayout({"bits": lanes, "rotation": widths.shift, "empty": 1})
         self.output_word = StructLayout({"bits": lanes, "last": 1})
+        self.sent_word = StructLayout(
+            {"valid": 1, "slot": widths.slot, "column": index_bits(counts.sent_columns)}
+            | {"part": widths.part, "wide": widths.wide}
+        )
+        informed = lanes if spec.has_quantizer else 1
+        self.sign_word = StructLayout({"negative": lanes, "informed": informed})

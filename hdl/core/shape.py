@@ -58,7 +58,7 @@ class CoreShape:
         self.leaf_bits = index_bits(max(g.columns - g.core_columns for g in self.graphs))
         self.sharing = Sharing(self.sizes, spec.interleave)
         self.counts, self.widths = self._counts(), self._widths()
-        self.records = Records(self.design, self.lanes, self.sharing, self.counts, self.widths)
+        self.records = Records(spec, self.sharing, self.counts, self.widths)
 
     def _counts(self) -> Counts:
         graphs, slot_words = self.graphs, self.sharing.slot_parts * SLOTS

@@ -1,6 +1,6 @@
 """The top module: the units, the two RAMs between them, and the AXI4-Stream ports."""
 
-from amaranth import Const, Module, Signal, Value
+from amaranth import Cat, Const, Module, Signal, Value
 from amaranth.lib import wiring
 
 from ibldpc.hdl.core.fetcher import Fetcher
@@ -14,11 +14,13 @@ from ibldpc.hdl.core.tracker import tracker_ram
 from ibldpc.hdl.engine.pipeline import Engine
 from ibldpc.hdl.engine.sizes import EngineSizes
 from ibldpc.hdl.interface import CoreSpec
+from ibldpc.hdl.outputs.counter import Counter, sign_ram
+from ibldpc.hdl.outputs.soft import SoftOutput, soft_rams
 from ibldpc.hdl.parts.legends import RomContents
 from ibldpc.hdl.parts.memories import Ram, RamSize
 from ibldpc.hdl.parts.registers import delayed, selected, wire
 from ibldpc.hdl.parts.stack import stack_rams
-from ibldpc.hdl.ports.axi import axi_members
+from ibldpc.hdl.ports.axi import axi_members, give, packed
 from ibldpc.hdl.ports.loader import Loader
 from ibldpc.hdl.ports.rows import Rows
 from ibldpc.hdl.ports.transposer import Banks
@@ -49,6 +51,8 @@ def core_rams(shape: CoreShape) -> list[RamSize]:
         *skipping_rams(shape),
         *(banks.ram for banks in _banks(rows)),
         *(rows.reordering.rams if rows.reordering else ()),
+        *soft_rams(shape, rows),
+        *([sign_ram(shape)] if shape.spec.count_corrections else ()),
     ]
 
 
@@ -61,7 +65,7 @@ def program_roms(shape: CoreShape) -> list[RomContents]:
 
 
 class Core(wiring.Component):
-    """A layered LDPC decoder with four AXI4-Stream ports. The datasheet describes them."""
+    """A layered LDPC decoder with AXI4-Stream ports. The datasheet describes them."""
 
     def __init__(self, spec: CoreSpec) -> None:
         self.shape = CoreShape(spec)
@@ -139,7 +143,7 @@ class Core(wiring.Component):
             loader.beats.payload.last.eq(self.s_axis_data_tlast),
             self.m_axis_data_tdata.eq(beats.payload.bits),
             self.m_axis_data_tlast.eq(beats.payload.last),
-            self.m_axis_status_tdata.eq(ledger.status.payload),
+            self.m_axis_status_tdata.eq(packed(shape.spec.status_fields, ledger.status.payload)),
         ]
         if shape.spec.in_receiver:
             m.d.comb += loader.beats.payload.fillers.eq(self.s_axis_data_tuser)
@@ -153,10 +157,55 @@ class Core(wiring.Component):
                 getattr(self, f"{port}_tvalid").eq(outward.valid),
                 outward.ready.eq(getattr(self, f"{port}_tready")),
             ]
+        busy = []
+        if shape.spec.soft_output:
+            busy.append(self._add_soft_output(m, platform, program, rows, engine, ledger))
+        if shape.spec.count_corrections:
+            busy.append(self._add_counter(m, platform, loader, finisher, ledger))
+        if busy:
+            m.d.comb += ledger.outputs_busy.eq(Cat(busy).any())
         for name in engine.probe.signature.members:
             probe = getattr(engine.probe, name)
             m.d.comb += Signal.like(probe, name=f"probe_{name}").eq(probe)
         return m
+
+    def _add_soft_output(
+        self,
+        m: Module,
+        platform: object,
+        program: Program,
+        rows: Rows,
+        engine: Engine,
+        ledger: Ledger,
+    ) -> Value:
+        """Return whether the new unit is busy, as the next method does."""
+        soft = place(m, platform, "soft_output", SoftOutput(self.shape, program, rows))
+        m.d.comb += [
+            soft.decides.eq(engine.decision_enable),
+            soft.address.eq(engine.decision_address),
+            soft.decisions.eq(engine.decision_word),
+            soft.soft.eq(engine.soft),
+            soft.task_begins.eq(ledger.task_begins),
+            soft.task.eq(ledger.task),
+        ]
+        give(m, soft.beats, self, "m_axis_soft")
+        return soft.busy
+
+    def _add_counter(
+        self, m: Module, platform: object, loader: Loader, finisher: Finisher, ledger: Ledger
+    ) -> Value:
+        counter = place(m, platform, "counter", Counter(self.shape))
+        m.d.comb += [
+            counter.written.eq(loader.written),
+            counter.signs.eq(loader.signs),
+            counter.begins.eq(ledger.task_begins & ledger.task["count"]),
+            counter.size.eq(ledger.task.code.size),
+            counter.in_use.eq(finisher.in_use),
+            counter.counted.eq(finisher.counted),
+            counter.decisions.eq(finisher.words.payload.bits),
+            ledger.corrected.eq(counter.corrected),
+        ]
+        return counter.busy
 
     def _is_channel_free(self, m: Module, ledger: Ledger, fetcher: Fetcher) -> Value:
         """A lone channel RAM is needed until its block is past the first iteration, or decided."""

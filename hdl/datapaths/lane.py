@@ -6,18 +6,19 @@ An edge passes through *read stages* 0 to `push_stage`, waits on the stack, and 
     read 2    channel, running, saved, layer_state in; source out
     read 3    rotated in                push      push out, and hold a cycle later
     write 0   popped in                 write 1   held in
-    write 2   updated, new_saved, new_layer_state, decision out
+    write 2   updated, new_saved, new_layer_state, decision, soft out
 """
 
 from abc import ABC, abstractmethod
 from typing import NamedTuple
 
-from amaranth import Const, Module, Mux, Value
+from amaranth import Cat, Const, Module, Mux, Value
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
 from ibldpc.design.file.model import Design
 from ibldpc.hdl.datapaths.roms import datapath_roms
+from ibldpc.hdl.interface import CoreSpec
 
 WRITE_STAGE = 2
 
@@ -42,6 +43,7 @@ class Datapath(ABC):
         source_bits: What the shifter turns.
         held_bits: What a layer's last push hands to all of its pops.
         layer_bits: What a layer keeps from one iteration to the next, beside each edge's `saved`.
+        soft_bits: What is kept of a decided bit for the soft output. Zeros stand for an LLR of 0.
         saves_reply: Whether `saved` is the check's message, rather than the running word.
     """
 
@@ -49,6 +51,7 @@ class Datapath(ABC):
     source_bits: int
     saved_bits: int
     stack_bits: int
+    soft_bits: int
     held_bits = 0
     layer_bits = 0
     push_stage: int
@@ -85,15 +88,19 @@ class Datapath(ABC):
     def build_lane(self, m: Module, platform: object, lane: "Lane") -> None:
         """Add one lane's logic to `m`, between the ports of `lane`."""
 
+    @abstractmethod
+    def soft_llr(self, m: Module, platform: object, kept: Value, name: str) -> Value:
+        """Return the signed LLR for what a lane gave as `soft`. `name` is for any unit."""
+
 
 class Lane(wiring.Component):
     """One of Z lanes: everything between the RAMs, the shifter and the stack."""
 
-    def __init__(self, datapath: Datapath, controls: dict[str, Value]) -> None:
-        self._datapath = datapath
+    def __init__(self, datapath: Datapath, spec: CoreSpec, controls: dict[str, Value]) -> None:
+        self._datapath, self.gives_soft = datapath, spec.soft_output
         running, saved = datapath.running_bits, datapath.saved_bits
         inputs = {
-            "channel": datapath.design.channel_bits,
+            "channel": spec.channel_lane_bits,
             "running": running,
             "saved": saved,
             "layer_state": datapath.layer_bits,
@@ -110,11 +117,20 @@ class Lane(wiring.Component):
             "new_saved": saved,
             "new_layer_state": datapath.layer_bits,
             "decision": 1,
+            "soft": datapath.soft_bits * spec.soft_output,
         }
         super().__init__(
             {name: In(bits) for name, bits in inputs.items() if bits}
             | {name: Out(bits) for name, bits in outputs.items() if bits}
         )
+
+    @property
+    def channel_label(self) -> Value:
+        """A hard decision comes as a sign alone, since its magnitude never varies."""
+        design = self._datapath.design
+        if len(self.channel) == design.channel_bits:
+            return self.channel
+        return Cat(Const(design.hard_magnitude, design.channel_bits - 1), self.channel)
 
     def set_of(self, name: str) -> Value:
         """Return the table set that one part of the lane works in."""

@@ -5,6 +5,7 @@ from abc import abstractmethod
 from amaranth import Cat, Const, Module, Mux, Value
 
 from ibldpc.design.file.model import Design
+from ibldpc.design.file.tables import LookupTables
 from ibldpc.hdl.datapaths.check_chain import (
     backward_chain,
     chain_controls,
@@ -19,8 +20,10 @@ from ibldpc.hdl.datapaths.nodes import (
     Side,
     VariableNode,
     exceeds,
+    look_up,
 )
-from ibldpc.hdl.datapaths.roms import alignment_pairs
+from ibldpc.hdl.datapaths.roms import alignment_pairs, soft_rom
+from ibldpc.hdl.parts.memories import choice_bits
 from ibldpc.hdl.parts.registers import delayed
 from ibldpc.hdl.verilog.library import place
 
@@ -35,6 +38,7 @@ class LookupDatapath(Datapath):
         super().__init__(design)
         self.source_bits = self.running_bits = self.saved_bits = design.bits
         self.stack_bits = 3 * design.bits - 1
+        self.soft_bits = 2 * design.bits + choice_bits(design.tables.set_count)
         self._pairs = alignment_pairs(design.tables.set_count)
         turns = list(map(design.turns, design.graphs))
         self._turns = any(each.skips_bottom for each in turns)
@@ -161,6 +165,16 @@ class LookupDatapath(Datapath):
             lane.new_saved.eq(base),
             lane.decision.eq(after ^ before ^ parity & (lane.sent_empty | ~reply_empty & stronger)),
         ]
+        if lane.gives_soft:
+            # An empty message counts as the weakest one that agrees with the other.
+            agree = ~parity | lane.sent_empty | lane.reply_empty
+            magnitudes = Mux(lane.reply_empty, 0, reply), delayed(m, sent, "deciding_sent")
+            m.d.comb += lane.soft.eq(Cat(magnitudes, agree, lane.decision, lane.set_of("gather")))
+
+    def soft_llr(self, m: Module, platform: object, kept: Value, name: str) -> Value:
+        tables = self.design.tables
+        assert isinstance(tables, LookupTables)
+        return look_up(m, platform, soft_rom(tables, self.design.bits), kept, name).as_signed()
 
     def _sides(self, m: Module, platform: object, lane: Lane) -> list[Side]:
         """Return (label, empty) of what lies behind the edge and ahead of it, in read stage 3."""
@@ -172,7 +186,7 @@ class LookupDatapath(Datapath):
             m.d.comb += [aligner.map.eq(chosen), aligner.source.eq(label)]
             return aligner.label
 
-        channel = aligned("channel_map", "align_channel", lane.origin, lane.channel)
+        channel = aligned("channel_map", "align_channel", lane.origin, lane.channel_label)
         source = Mux(lane.origin == self._running_source, lane.running, channel)
         m.d.comb += lane.source.eq(source)
 

@@ -1,5 +1,8 @@
 """The `sum` and `min-sum` datapaths, which keep a saturating posterior for each bit."""
 
+from functools import reduce
+from operator import or_
+
 from amaranth import Cat, Const, Module, Mux, Value
 from amaranth.lib import data
 
@@ -14,6 +17,7 @@ from ibldpc.hdl.datapaths.check_chain import (
 from ibldpc.hdl.datapaths.lane import Datapath, Lane, Taps, is_left_out
 from ibldpc.hdl.datapaths.nodes import exceeds, look_up
 from ibldpc.hdl.datapaths.roms import window_bits
+from ibldpc.hdl.interface import SOFT_BITS
 from ibldpc.hdl.parts.registers import delayed, register, struct, wire
 
 
@@ -34,6 +38,7 @@ class PosteriorDatapath(Datapath):
     def __init__(self, design: Design, tables: SumTables | MinSumTables, strongest: int) -> None:
         super().__init__(design)
         self.source_bits, self.running_bits = tables.posterior_bits, tables.posterior_bits + 1
+        self.soft_bits = min(tables.posterior_bits, SOFT_BITS)
         self._window, self._strongest = window_bits(tables), strongest
         self._saturated_from = tables.saturated_from
 
@@ -50,11 +55,12 @@ class PosteriorDatapath(Datapath):
 
     def _posterior(self, m: Module, platform: object, lane: Lane) -> Value:
         """Return the bit's posterior in read stage 4."""
+        channel = lane.channel_label
         if "start_rom" in self.roms:
-            start = look_up(m, platform, self.roms["start_rom"], lane.channel)
+            start = look_up(m, platform, self.roms["start_rom"], channel)
         else:
-            start = _complemented(lane.channel[:-1], lane.channel[-1])
-        running = self._saturated(m, lane.running).as_signed()
+            start = _complemented(channel[:-1], channel[-1])
+        running = _saturated(m, lane.running, self.source_bits).as_signed()
         m.d.comb += lane.source.eq(Mux(lane.from_channel, start.as_signed(), running))
         return delayed(m, Mux(lane.behind_empty, 0, lane.rotated), "posterior").as_signed()
 
@@ -78,15 +84,9 @@ class PosteriorDatapath(Datapath):
     def _rest(self, m: Module, difference: Value) -> Value:
         """Register the posterior less its old message. With `saturated_from` that always fits."""
         fits = self._saturated_from is not None
-        limited = difference[: self.source_bits] if fits else self._saturated(m, difference)
-        return delayed(m, limited, "rest", about="The posterior without this edge's old message.")
-
-    def _saturated(self, m: Module, total: Value) -> Value:
-        """Limit a sum that is one bit wider than the posterior."""
         bits = self.source_bits
-        total = wire(m, total, "total")
-        sign = total[bits]
-        return Mux(sign ^ total[bits - 1], Cat(~sign.replicate(bits - 1), sign), total[:bits])
+        limited = difference[:bits] if fits else _saturated(m, difference[: bits + 1], bits)
+        return delayed(m, limited, "rest", about="The posterior without this edge's old message.")
 
     def _magnitude(self, m: Module, platform: object, value: Value, table_set: Value) -> Value:
         above = value[self._window - 1 :]
@@ -97,6 +97,11 @@ class PosteriorDatapath(Datapath):
     def _write_back(self, m: Module, lane: Lane, total: Value) -> None:
         updated = delayed(m, total[: self.running_bits], "result")
         m.d.comb += [lane.updated.eq(updated), lane.decision.eq(updated[-1])]
+        if lane.gives_soft:
+            m.d.comb += lane.soft.eq(_saturated(m, updated, self.soft_bits))
+
+    def soft_llr(self, m: Module, platform: object, kept: Value, name: str) -> Value:
+        return kept.as_signed()
 
 
 class SumDatapath(PosteriorDatapath):
@@ -229,6 +234,14 @@ class MinSumDatapath(PosteriorDatapath):
         self._write_back(m, lane, _less(rest, _message(minima, is_least, ~sign), ~sign))
         new = Cat(sign, is_least, held.minima)
         m.d.comb += Cat(lane.new_saved, lane.new_layer_state).eq(delayed(m, new, "to_save"))
+
+
+def _saturated(m: Module, total: Value, bits: int) -> Value:
+    """Limit a signed number to fewer bits."""
+    total = wire(m, total, "total")
+    sign, lost = total[-1], total[bits - 1 : -1]
+    overflows = reduce(or_, (sign ^ bit for bit in lost))
+    return Mux(overflows, Cat(~sign.replicate(bits - 1), sign), total[:bits])
 
 
 def _complemented(magnitude: Value, negative: Value) -> Value:

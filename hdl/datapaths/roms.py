@@ -3,16 +3,21 @@
 from collections.abc import Iterable
 
 from ibldpc.design.file.model import Design
+from ibldpc.design.file.soft import soft_sizes
 from ibldpc.design.file.tables import LookupTables, MinSumTables, SumTables
-from ibldpc.hdl.interface import CoreSpec
+from ibldpc.hdl.interface import SOFT_BITS, CoreSpec
 from ibldpc.hdl.parts.legends import RomContents, RomField
 from ibldpc.hdl.parts.memories import choice_bits
 
 
 def rom_contents(spec: CoreSpec) -> list[RomContents]:
     """List every table ROM of a core."""
-    roms = list(datapath_roms(spec.design).values())
-    return [*roms, channel_rom(spec)] if spec.input_format != "labels" else roms
+    roms, tables = list(datapath_roms(spec.design).values()), spec.design.tables
+    if spec.has_quantizer:
+        roms.append(channel_rom(spec))
+    if spec.soft_output and isinstance(tables, LookupTables):
+        roms.append(soft_rom(tables, spec.design.bits))
+    return roms
 
 
 def channel_rom(spec: CoreSpec) -> RomContents:
@@ -24,6 +29,24 @@ def channel_rom(spec: CoreSpec) -> RomContents:
         (RomField(8, "an LLR in two's complement"),),
         (RomField(design.channel_bits - 1, "the magnitude of its channel label"),),
     )
+
+
+def soft_rom(tables: LookupTables, bits: int) -> RomContents:
+    """Address 0 holds an LLR of 0, so a word of zeros can stand for an undecided column."""
+    entries = []
+    for sizes in map(soft_sizes, tables.sets):
+        half = len(sizes) // 2
+        sizes = sizes[half:] + sizes[:half]
+        entries += [*sizes, *(-max(size, 1) % (1 << SOFT_BITS) for size in sizes)]
+    address = (
+        RomField(bits - 1, "the magnitude of the deciding check's reply"),
+        RomField(bits - 1, "the magnitude of the message to that check"),
+        RomField(1, "their signs agree"),
+        RomField(1, "the decided bit"),
+        _set_field(tables.set_count),
+    )
+    llr = RomField(SOFT_BITS, "the bit's LLR, in two's complement")
+    return RomContents("soft_rom", tuple(entries), address, (llr,))
 
 
 def datapath_roms(design: Design) -> dict[str, RomContents]:

@@ -29,6 +29,7 @@ class Engine(wiring.Component):
         channel_word: The channel RAM's word, one cycle after `channel_address`.
         popped: An edge has been popped, and will be written in two cycles.
         written: A pulse for the slot whose closing layer has been written.
+        soft: What the soft output needs to know of each bit of `decision_word`.
         probe: Each write of a running word, for benches. It drives nothing.
     """
 
@@ -41,6 +42,7 @@ class Engine(wiring.Component):
             "empty": 1,
             "word": self._sizes.running["lanes"].width,
         }
+        soft_bits = shape.lanes * self._sizes.datapath.soft_bits
         super().__init__(
             {
                 "valid": In(1),
@@ -55,6 +57,7 @@ class Engine(wiring.Component):
                 "written": Out(SLOTS),
                 "probe": Out(wiring.Signature({name: Out(bits) for name, bits in probe.items()})),
             }
+            | ({"soft": Out(soft_bits)} if shape.spec.soft_output else {})
         )
 
     def elaborate(self, platform: object) -> Module:
@@ -106,6 +109,8 @@ class Engine(wiring.Component):
         write_back(
             m, sizes, self, rams, done, lanes["updated"], lanes["new_saved"], lanes["decision"]
         )
+        if shape.spec.soft_output:
+            m.d.comb += self.soft.eq(lanes["soft"])
         return m
 
     def _place_lanes(
@@ -113,10 +118,11 @@ class Engine(wiring.Component):
     ) -> dict[str, Value]:
         """Return each port of all lanes side by side."""
         datapath, count, lacks = self._sizes.datapath, self._shape.lanes, self._shape.widths.lacks
+        spec = self._shape.spec
         groups = {"first_lane": (controls | datapath.lacking(taps, controls), 1)} if lacks else {}
         groups["lane"] = controls, count - lacks
         placed = [
-            place_lanes(m, platform, kind, partial(Lane, datapath, shared), lanes, shared)
+            place_lanes(m, platform, kind, partial(Lane, datapath, spec, shared), lanes, shared)
             for kind, (shared, lanes) in groups.items()
             if lanes
         ]

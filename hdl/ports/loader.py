@@ -81,6 +81,7 @@ class Loader(wiring.Component):
         items = rows.items * shape.spec.input_lane_bits
         fillers = {"fillers": rows.items} if shape.spec.in_receiver else {}
         beat = data.StructLayout({"items": items, "empty": 1, "last": 1, **fillers})
+        signs = {"written": Out(shape.records.sent_word), "signs": Out(shape.records.sign_word)}
         super().__init__(
             {
                 "control": In(stream.Signature(CONTROL)),
@@ -94,6 +95,7 @@ class Loader(wiring.Component):
                 "write_data": Out(shape.records.channel_word),
             }
             | ({"write_column": Out(shape.leaf_bits)} if shape.skips_empty_layers else {})
+            | (signs if shape.spec.count_corrections else {})
         )
 
     def elaborate(self, platform: object) -> Module:
@@ -111,19 +113,17 @@ class Loader(wiring.Component):
         ]
 
         if shape.spec.beat:
-            fillers = beat.fillers if shape.spec.in_receiver else None
-            known_zero = Const(LLR8_LARGEST, 8)
-            items, cycles = cut_row(m, platform, framer, beat["items"], known_zero, fillers)
+            items, cycles = self._cut(m, platform, framer)
         else:
             items, cycles = delayed(m, beat["items"], "items"), 1
         row, empty = delayed(m, framer.row, "row", cycles=cycles), delayed(m, beat.empty, "flagged")
         valid = staged(m, framer.moves, "moving", cycles=cycles)
-        if shape.spec.input_format != "labels":
+        if shape.spec.has_quantizer:
             items, erased = self._quantize(m, platform, items, valid, row, framer.form.last_item)
             row = delayed(m, row, "labelled_row", cycles=2)
             valid = staged(m, valid, "is_labelled", cycles=2)
             empty = erased if shape.spec.beat else erased | delayed(m, empty, "empty", cycles=2)
-        layout = rows.piece(rows.items, shape.design.channel_bits)
+        layout = rows.piece(rows.items, rows.label_bits)
         piece = struct(
             layout, row, items=items, form=framer.form, empty=empty, ends_word=row.ends_column
         )
@@ -143,6 +143,15 @@ class Loader(wiring.Component):
             valid, piece = transposer.given.valid, transposer.given.payload
         self._store(m, framer, valid, piece)
         return m
+
+    def _cut(self, m: Module, platform: object, framer: Framer) -> tuple[Value, int]:
+        """Return a row, and its cycles. To be left uncounted, a filler has a ninth bit set."""
+        spec, beat = self._shape.spec, self.beats.payload
+        marks = int(spec.in_receiver and spec.count_corrections)
+        items = Cat(Cat(item, Const(0, marks)) for item in _split(beat["items"], self._rows.items))
+        known_zero = Const(LLR8_LARGEST | marks << 8, 8 + marks) if spec.has_quantizer else Const(0)
+        fillers = beat.fillers if spec.in_receiver else None
+        return cut_row(m, platform, framer, items, known_zero, fillers)
 
     def _reorder(
         self,
@@ -174,7 +183,7 @@ class Loader(wiring.Component):
         self,
         m: Module,
         platform: object,
-        llrs: Value,
+        items: Value,
         valid: Value,
         row: data.View,
         last_item: Value,
@@ -184,7 +193,7 @@ class Loader(wiring.Component):
         units = place_lanes(m, platform, "quantizer", lambda: ChannelQuantizer(rom), count, {})
         signs = wire(m, Cat(row.odd_column, ~row.odd_column), "signs")
         m.d.comb += [
-            units["llr"].eq(llrs),
+            units["llr"].eq(Cat(item[:8] for item in _split(items, count))),
             units["erased_sign"].eq(signs.replicate(count // 2 + 1)),
         ]
         informed = ~units["erased"]
@@ -198,12 +207,16 @@ class Loader(wiring.Component):
         begins = delayed(m, row.begins_column, "begins_column")
         with m.If(staged(m, valid, "is_informed")):
             m.d.sync += erased.eq((erased | begins) & (informed == 0))
-        return delayed(m, units["label"], "labels", cycles=2), erased
+        labels = units["label"]
+        if self._shape.spec.count_corrections:
+            each = zip(_split(labels, count), units["erased"], _split(items, count), strict=True)
+            labels = Cat(Cat(label, ~is_zero & ~item[8:].any()) for label, is_zero, item in each)
+        return delayed(m, labels, "labels", cycles=2), erased
 
     def _store(self, m: Module, framer: Framer, valid: Value, piece: data.View) -> None:
         """Join chunks into words, and write those to the slot."""
         shape, rows = self._shape, self._rows
-        labels = piece["items"][: rows.lanes * shape.design.channel_bits]
+        labels = piece["items"][: rows.lanes * rows.label_bits]
         empty, writes = piece.empty, valid & piece.ends_word
         stored = valid & piece.ends_column & piece.final
         if rows.chunks > 1:
@@ -223,13 +236,29 @@ class Loader(wiring.Component):
             m.d.sync += [column.eq(column + 1), part.eq(0)]
         with m.Elif(writes):
             m.d.sync += part.eq(part + 1)
+        items = _split(labels, len(labels) // rows.label_bits)[: shape.lanes]
+        label_bits = shape.spec.channel_lane_bits
+        labels = Cat(item[:label_bits] for item in items)
         m.d.comb += [
             self.write_enable.eq(writes),
             self.write_address.eq(shape.channel_address(self.slot, column, part, framer.load.wide)),
-            self.write_data.eq(
-                struct(shape.records.channel_word, labels=labels, empty=empty, cut=("labels",))
-            ),
+            self.write_data.eq(struct(shape.records.channel_word, labels=labels, empty=empty)),
             framer.stored.eq(stored),
         ]
         if shape.skips_empty_layers:
             m.d.comb += self.write_column.eq(column[: shape.leaf_bits])
+        if shape.spec.count_corrections:
+            where = {"valid": writes, "slot": self.slot, "column": column, "part": part}
+            informed = Cat(item[-1] for item in items) if shape.spec.has_quantizer else Const(1)
+            if not shape.spec.beat:
+                # Under tuser the items mean nothing.
+                informed = Mux(empty, 0, informed)
+            m.d.comb += [
+                self.written.eq(struct(self.written.shape(), framer.load, cut=("wide",), **where)),
+                self.signs.negative.eq(Cat(item[label_bits - 1] for item in items)),
+                self.signs.informed.eq(informed),
+            ]
+
+
+def _split(word: Value, count: int) -> list[Value]:
+    return [word.word_select(item, len(word) // count) for item in range(count)]

@@ -37,14 +37,16 @@ class Rows:
     Attributes:
         items: In a row: a beat, or without `--beat` the largest column.
         lanes: In a chunk.
+        label_bits: Of an item on its way in. In a core that counts the corrections of LLRs, a
+            flag stands above the label, which is set unless the bit is erased or a filler.
         routes: The first row of the transposer's tables, for each (fold, passes).
         forms: A record of last indices, so all zeros is a column of one item.
     """
 
     def __init__(self, shape: CoreShape) -> None:
         sizes, spec, graphs = shape.sizes, shape.spec, shape.design.graphs
-        self.reordering = reorder_sizes(spec, shape.design.channel_bits)
-        self.label_bits = shape.design.channel_bits
+        self.label_bits = spec.channel_lane_bits + (spec.count_corrections and spec.has_quantizer)
+        self.reordering = reorder_sizes(spec, self.label_bits)
         self.items = shape.spec.beat_items
         self.lanes = min(self.items, shape.lanes)
         self.chunks = -(-shape.lanes // self.items)

@@ -86,15 +86,20 @@ class _Side:
 
 
 class Banks:
-    """The RAMs of a transposer, and their wiring. `to_words` holds labels, the other way bits."""
+    """The RAMs of a transposer, and their wiring. `to_words` holds labels, the other way bits.
 
-    def __init__(self, rows: Rows, *, to_words: bool) -> None:
+    With `soft_bits`, that other way holds what the soft output keeps of each bit.
+    """
+
+    def __init__(self, rows: Rows, *, to_words: bool, soft_bits: int = 0) -> None:
         name = "folding" if to_words else "unfolding"
         self.writer = _Side(rows, f"{name}_write", of_words=not to_words, writes=True)
         self.reader = _Side(rows, f"{name}_read", of_words=to_words, writes=False)
         self.numbers = sorted(self.writer.banks & self.reader.banks)
         self.row_bits, self.chunk_bits = map(choice_bits, (rows.rows_a_chunk, rows.chunks))
-        words, bits = HALVES << self.row_bits + self.chunk_bits, rows.label_bits if to_words else 1
+        words = HALVES << self.row_bits + self.chunk_bits
+        bits = rows.label_bits if to_words else soft_bits or 1
+        name = f"soft_{name}" if soft_bits else name
         purpose = f"A bank of the {name} transposer"
         self.ram = RamSize(f"{name}_ram", words, bits, purpose, count=len(self.numbers))
 
@@ -108,8 +113,8 @@ class Transposer(wiring.Component):
         freed: A pulse when the banks have room for one more column.
     """
 
-    def __init__(self, rows: Rows, *, to_words: bool) -> None:
-        self._rows, self._banks = rows, Banks(rows, to_words=to_words)
+    def __init__(self, rows: Rows, *, to_words: bool, soft_bits: int = 0) -> None:
+        self._rows, self._banks = rows, Banks(rows, to_words=to_words, soft_bits=soft_bits)
         self._writer, self._reader = self._banks.writer, self._banks.reader
         self._bits = bits = self._banks.ram.bits
         super().__init__(

@@ -6,16 +6,13 @@ from amaranth.lib.wiring import In, Out
 
 from ibldpc.codes.nr.transport import CRCS, Crc
 from ibldpc.hdl.core.sharing import SLOTS
-from ibldpc.hdl.interface import STATUS_BITS, STATUS_FIELDS
 from ibldpc.hdl.parts.memories import RamSize
 from ibldpc.hdl.parts.queues import Queue, piece
 from ibldpc.hdl.parts.registers import delayed, register, selected, staged, struct, wire
 from ibldpc.hdl.receiver.crc import next_remainder
-from ibldpc.hdl.receiver.interface import RECEIVER_STATUS_FIELDS
 from ibldpc.hdl.receiver.sizes import LANE_BITS, WORD, ReceiverSizes, lanes_before, layout_of
 from ibldpc.hdl.verilog.library import place
 
-_STATUS = data.StructLayout({field.name: field.width for field in RECEIVER_STATUS_FIELDS})
 # Words that may still be pushed after a queue's `has_room` has fallen.
 _SLACK = 4
 
@@ -35,16 +32,17 @@ class Checker(wiring.Component):
     """
 
     def __init__(self, sizes: ReceiverSizes) -> None:
-        self._sizes = sizes
+        self._sizes, inner = sizes, sizes.spec.inner
+        status = data.StructLayout({field.name: field.width for field in sizes.spec.status_fields})
         super().__init__(
             {
                 "may_note": Out(1),
                 "notes": In(1),
                 "note": In(sizes.note),
                 "decided": In(stream.Signature(piece(WORD))),
-                "verdict": In(stream.Signature(layout_of(STATUS_FIELDS, STATUS_BITS))),
+                "verdict": In(stream.Signature(layout_of(inner.status_fields, inner.status_bits))),
                 "words": Out(stream.Signature(piece(WORD))),
-                "status": Out(stream.Signature(_STATUS)),
+                "status": Out(stream.Signature(status)),
             }
         )
 
@@ -103,7 +101,7 @@ class Checker(wiring.Component):
         ]
         holds = delayed(m, selected(note.crc, [Const(0), *holding]), "holds")
         facts = {"crc_ok": holds & (has_ones | note.says_zeros), "layers": note.layers}
-        status = struct(_STATUS, note.errors, self.verdict.payload, **facts)
+        status = struct(self.status.payload.shape(), note.errors, self.verdict.payload, **facts)
         m.d.comb += self.status.payload.eq(delayed(m, status, "report", enable=~self.status.valid))
         return m
 

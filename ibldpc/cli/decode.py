@@ -16,7 +16,8 @@ from ibldpc.cli.common import (
     progress,
     report,
 )
-from ibldpc.codes.formats.llrs import RawType, check_bits_target, write_bits
+from ibldpc.codes.formats.llrs import RawType
+from ibldpc.codes.formats.outputs import check_bits_target, write_bits
 from ibldpc.codes.llrs import Scale
 from ibldpc.decoding import entry as decoding
 from ibldpc.decoding.engines import EngineName
@@ -40,6 +41,7 @@ def decode(
         typer.Argument(
             metavar="LLRS...",
             help="Frames x transmitted bits: .npy, .mat, text, or raw with --dtype. "
+            "A design for hard input also takes 0 and 1. "
             "Several files are transmissions of the same 5G code blocks.",
         ),
     ],
@@ -85,6 +87,10 @@ def decode(
     flip_sign: Annotated[
         bool, typer.Option("--flip-sign", help="Positive means bit 1, as in Sionna.")
     ] = False,
+    soft: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Write frames x k LLRs as int8: .npy, or else text."),
+    ] = None,
     trace: Annotated[
         Path | None, typer.Option(help="Write the golden model's messages, as JSON lines.")
     ] = None,
@@ -92,7 +98,9 @@ def decode(
 ) -> None:
     """Decode a file of LLRs. Blocks that fail to converge give their bits too."""
     if output is not None:
-        if output.resolve() in [path.resolve() for path in (*llrs, trace) if path is not None]:
+        if output.resolve() in [
+            path.resolve() for path in (*llrs, soft, trace) if path is not None
+        ]:
             raise InputError(f"{output} is named twice; give the bits a file of their own")
         check_bits_target(output)
     with progress() as show:
@@ -116,6 +124,7 @@ def decode(
             dtype=dtype,
             llr_scale=_scale(llr_scale),
             flip_sign=flip_sign,
+            soft=soft,
             trace=trace,
             progress=show,
         )
@@ -125,6 +134,8 @@ def decode(
     ]
     if result.crc_ok is not None:
         lines[0] += f"; {result.crc_ok.sum()} pass the CRC"
+    if result.corrected is not None:
+        lines[0] += f"; {result.corrected.sum()} bits corrected"
     if converged.mean() < 0.5:
         suspects = "the rate" if k is None else "--qm, --rv"
         lines.append(f"If that is a surprise, check the code, {suspects} and the bits' order.")
@@ -135,6 +146,8 @@ def decode(
     else:
         write_bits(output, bits)
         lines.append(f"wrote {len(bits)} x {bits.shape[1]} bits to {output}")
+    if result.soft_scale is not None:
+        lines.append(f"wrote the bits' LLRs, in steps of {result.soft_scale:.4g}, to {soft}")
     value = {
         "frames": len(bits),
         "k": bits.shape[1],
@@ -144,4 +157,8 @@ def decode(
     }
     if result.crc_ok is not None:
         value["crc_ok"] = result.crc_ok.tolist()
+    if result.corrected is not None:
+        value["corrected"] = result.corrected.tolist()
+    if result.soft_scale is not None:
+        value["soft_scale"] = result.soft_scale
     report(as_json, value, "\n".join(lines))

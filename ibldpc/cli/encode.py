@@ -19,7 +19,7 @@ from ibldpc.cli.common import (
     report,
 )
 from ibldpc.codes.formats.bits import BitType
-from ibldpc.codes.formats.llrs import check_bits_target, write_bits
+from ibldpc.codes.formats.outputs import check_bits_target, write_bits
 from ibldpc.encoding import entry as encoding
 from ibldpc.encoding.engines import EngineName
 

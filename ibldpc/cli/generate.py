@@ -28,7 +28,9 @@ class GenerateFlags:
     input_format: Annotated[
         InputFormat | None,
         typer.Option(
-            "--input", help="Channel labels (default), 8-bit LLRs, or those of the 5G receiver."
+            "--input",
+            help="Channel labels (default), 8-bit LLRs, hard decisions (default with a design for "
+            "--channel bsc), or the LLRs of the 5G receiver.",
         ),
     ] = CoreOptions.input_format
     interleave: Annotated[
@@ -53,6 +55,13 @@ class GenerateFlags:
     llr_scale: Annotated[
         float, typer.Option(help="The LLR that one step of an 8-bit input stands for.")
     ] = CoreOptions.llr_scale
+    soft_output: Annotated[
+        bool, typer.Option("--soft-output", help="Give each information bit's LLR on m_axis_soft.")
+    ] = False
+    count_corrections: Annotated[
+        bool,
+        typer.Option("--count-corrections", help="Count the corrected bits in the status word."),
+    ] = False
 
 
 @with_flag_groups

@@ -10,17 +10,20 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Literal, get_args
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ibldpc.base.errors import InputError
 from ibldpc.base.files import check_replaceable, write_atomically
 from ibldpc.base.progress import partway
+from ibldpc.codes.frames import in_columns
 from ibldpc.codes.llrs import INT8_SCALE, Floats, scaled
+from ibldpc.codes.qc import Code
 from ibldpc.design.file.channel import Received, quantize, to_llr8
 from ibldpc.design.file.model import Design, Selection
 from ibldpc.design.file.storage import load_design
-from ibldpc.golden.decoder import decode_block
+from ibldpc.golden.decoder import count_corrections, decode_softly
 from ibldpc.golden.words import Step
-from ibldpc.montecarlo.kernels.decoded import Decoded
+from ibldpc.montecarlo.kernels.decoded import Detailed
 
 if TYPE_CHECKING:
     from ibldpc.hdl.interface import CoreSpec
@@ -38,7 +41,8 @@ class Engine:
 
     Attributes:
         package: A folder from `generate`, whose Verilog is then the "rtl" engine.
-        spec: Of that package. The other models round and combine as its core does.
+        spec: Of that package. The other models round, combine and count as its core does.
+        soft: Whether to give the soft output.
     """
 
     name: EngineName
@@ -46,6 +50,7 @@ class Engine:
     spec: "CoreSpec | None" = None
     iterations: int | None = None
     early_stop: bool = True
+    soft: bool = False
     trace: Path | None = None
     progress: Callable[[str], None] | None = None
 
@@ -54,6 +59,12 @@ class Engine:
             raise InputError(f"there is no engine {self.name!r}; choose from {', '.join(names)}")
         if self.is_reference and not self.early_stop:
             raise InputError(f"engine {self.name} always stops early; leave out --no-early-stop")
+        if self.soft and self.is_reference:
+            raise InputError(f"engine {self.name} has no soft output; choose fast, golden or rtl")
+        if self.soft and self.receiver:
+            raise InputError(
+                "a receiver has no soft output; give its design file, or a decoder's package"
+            )
         if self.trace is not None:
             if self.name != "golden":
                 raise InputError("only the golden model gives a trace; add --engine golden")
@@ -75,14 +86,14 @@ class Engine:
         is_exact = kind and kind.decodes and kind.takes_code_blocks and not self.is_reference
         return self.spec if is_exact else None
 
-    def run(self, design: Design, selection: Selection, batches: Iterable[Floats]) -> Decoded:
-        """Decode batches of frames x sent bits. Only one is held as floats at a time."""
-        if self.is_reference:
-            from ibldpc.montecarlo.kernels.references import ReferenceDecoder
+    @property
+    def counts(self) -> bool:
+        return bool(self.spec and self.spec.count_corrections)
 
-            reference = ReferenceDecoder(design.code(selection), self.name, self.iterations)
-            return Decoded(*map(np.concatenate, zip(*map(reference.decode, batches), strict=True)))
-        limit = design.iteration_limit(self.iterations)
+    def run(self, design: Design, selection: Selection, batches: Iterable[Floats]) -> Detailed:
+        """Decode batches of frames x sent bits. Only one is held as floats at a time."""
+        if self.soft and design.decoder == "flooding":
+            raise InputError("a flooding design has no soft output; design with another --decoder")
         if self.name == "rtl":
             from ibldpc.sim.engine import decode_rtl
 
@@ -90,10 +101,36 @@ class Engine:
                 self.package or design,
                 selection,
                 chain.from_iterable(batches),
-                iterations=limit,
+                iterations=design.iteration_limit(self.iterations),
                 early_stop=self.early_stop,
+                soft=self.soft,
                 progress=self.progress,
             )
+        code, signs = design.code(selection), list[NDArray[np.int8]]()
+
+        def noted(batch: Floats) -> Floats:
+            if self.spec and self.spec.input_format == "hard" and not self.is_reference:
+                from ibldpc.sim.blocks import check_hard_input
+
+                check_hard_input(self.spec, selection, batch)
+            if self.counts:
+                signs.append(in_columns(code, np.sign(batch).astype(np.int8), 0))
+            return batch
+
+        decoded = self._run_model(design, selection, map(noted, batches))
+        if self.counts:
+            decoded.corrected = self._corrections(code, np.concatenate(signs), decoded.bits)
+        return decoded
+
+    def _run_model(
+        self, design: Design, selection: Selection, batches: Iterable[Floats]
+    ) -> Detailed:
+        if self.is_reference:
+            from ibldpc.montecarlo.kernels.references import ReferenceDecoder
+
+            reference = ReferenceDecoder(design.code(selection), self.name, self.iterations)
+            return Detailed(*map(np.concatenate, zip(*map(reference.decode, batches), strict=True)))
+        limit = design.iteration_limit(self.iterations)
         if self.step != INT8_SCALE:
             batches = (scaled(to_llr8(b * (INT8_SCALE / self.step)), self.step) for b in batches)
         labelled = (quantize(design, selection, batch) for batch in batches)
@@ -102,9 +139,26 @@ class Engine:
             return self._run_golden(design, selection, received)
         from ibldpc.montecarlo.kernels.decoder import CompiledDecoder
 
-        return CompiledDecoder(design, selection).decode(received, limit, self.early_stop)
+        compiled = CompiledDecoder(design, selection)
+        if self.soft:
+            return compiled.decode_softly(received, limit, self.early_stop)
+        return Detailed(*compiled.decode(received, limit, self.early_stop))
 
-    def _run_golden(self, design: Design, selection: Selection, received: Received) -> Decoded:
+    def _corrections(
+        self, code: Code, signs: NDArray[np.int8], bits: NDArray[np.uint8]
+    ) -> NDArray[np.int32]:
+        """`signs` is frames x sent columns x Z."""
+        if self.name == "golden":
+            pairs = zip(signs, bits, strict=True)
+            return np.array(
+                [count_corrections(code, s.tolist(), b.tolist()) for s, b in pairs], "i4"
+            )
+        whole = np.zeros((len(signs), code.columns, code.z), dtype=np.int8)
+        whole[:, list(code.sent_columns)] = signs
+        received = whole.reshape(len(signs), -1).take(code.information or (), axis=1)
+        return np.asarray((received == 2 * bits.view(np.int8) - 1).sum(axis=1), dtype=np.int32)
+
+    def _run_golden(self, design: Design, selection: Selection, received: Received) -> Detailed:
         trace = bytearray(_TRACE_MARK + b', "version": 1}\n')
 
         def record(frame: int, step: Step) -> None:
@@ -122,7 +176,7 @@ class Engine:
                 line = f"decoded {frame} of {frames} blocks"
                 self.progress(partway(line, frame, frames, time.monotonic() - started))
             results.append(
-                decode_block(
+                decode_softly(
                     design,
                     selection,
                     received.words(frame),
@@ -133,10 +187,11 @@ class Engine:
             )
         if self.trace is not None:
             write_atomically(self.trace, bytes(trace))
-        bits, iterations, converged = zip(*results, strict=True)
-        return Decoded(
-            np.array(bits, np.uint8), np.array(iterations, np.int32), np.array(converged)
+        soft, iterations, converged = zip(*results, strict=True)
+        decoded = Detailed.of_soft(
+            np.array(soft, np.int8), np.array(iterations, np.int32), np.array(converged)
         )
+        return decoded if self.soft else Detailed(*decoded)
 
 
 def open_design(source: Design | str | Path) -> tuple[Design, Path | None, "CoreSpec | None"]:

@@ -10,29 +10,34 @@ from numpy.typing import ArrayLike, NDArray
 
 from ibldpc.base.errors import InputError
 from ibldpc.codes.formats.arrays import Array
+from ibldpc.codes.formats.bits import read_decisions
 from ibldpc.codes.formats.llrs import RawType, read_llrs
-from ibldpc.codes.llrs import Scale, checked_llrs, given_scale, warn_if_unsigned
+from ibldpc.codes.formats.outputs import check_soft_target, write_soft
+from ibldpc.codes.llrs import Scale, checked_llrs, given_scale, signs_of, warn_if_unsigned
 from ibldpc.codes.nr.block import Transmission, parse_versions
 from ibldpc.codes.nr.transport import CRCS, Crc
 from ibldpc.decoding.engines import Engine, EngineName, open_design
 from ibldpc.decoding.frames import Arrival, CodeBlocks, Codewords, Frames, code_block
 from ibldpc.decoding.scaling import find_factor, warn_of_scale
 from ibldpc.design.file.model import Design, Selection
-from ibldpc.montecarlo.kernels.decoded import Decoded
+from ibldpc.design.file.soft import soft_scale
+from ibldpc.montecarlo.kernels.decoded import Detailed
 
 Llrs = ArrayLike | str | Path
 
 
-class Decoding(Decoded):
+class Decoding(Detailed):
     """It unpacks as `bits`, `iterations` and `converged`.
 
     Attributes:
         llr_scale: The scale that was used.
         crc_ok: With `crc`, whether each block passes it on bits that were really received.
+        soft_scale: With `soft`, the LLR of one step of those values.
     """
 
     llr_scale = 1.0
     crc_ok: NDArray[np.bool_] | None = None
+    soft_scale: float | None = None
 
 
 def decode(
@@ -56,10 +61,13 @@ def decode(
     dtype: RawType | None = None,
     llr_scale: Scale = None,
     flip_sign: bool = False,
+    soft: bool | str | Path | None = None,
     trace: str | Path | None = None,
     progress: Callable[[str], None] | None = None,
 ) -> Decoding:
     """Decode frames x transmitted bits of LLRs, given as an array or a file.
+
+    A design for hard input takes the bits 0 and 1, or else reads only the values' signs.
 
     Args:
         design: A design, its file, or a package, whose Verilog the engine "rtl" then runs. A
@@ -74,6 +82,7 @@ def decode(
         llr_scale: What one unit of the input is as an LLR. "auto" finds it from the data. By
             default it is 1; for int8 it is 1/8, or a package's own scale.
         flip_sign: Whether a positive value means bit 1, as in Sionna.
+        soft: True for the soft output in the result. A path also writes it to that file.
         trace: A file for the golden model's messages, as JSON lines.
     """
     design, package, spec = open_design(design)
@@ -83,13 +92,20 @@ def decode(
         spec=spec,
         iterations=iterations,
         early_stop=early_stop,
+        soft=bool(soft),
         trace=None if trace is None else Path(trace),
         progress=progress,
     )
-    versions = parse_versions(rv)
-    inputs = [_read(each, dtype) for each in _transmissions(llrs, len(versions))]
-    sign = -1 if flip_sign else 1
-    scales = [sign * given_scale(values, llr_scale, decoder.step) for values in inputs]
+    soft_file = Path(soft) if soft and isinstance(soft, str | Path) else None
+    versions, is_hard = parse_versions(rv), design.channel == "bsc"
+    sources = _transmissions(llrs, len(versions))
+    if soft_file:
+        _check_soft_file(soft_file, [*sources, trace])
+    inputs = [_read(each, dtype, is_hard=is_hard) for each in sources]
+    if is_hard and decoder.is_reference:
+        llr_scale = "auto" if llr_scale is None else llr_scale
+    sign, int8_scale = -1 if flip_sign else 1, 1.0 if is_hard else decoder.step
+    scales = [sign * given_scale(values, llr_scale, int8_scale) for values in inputs]
     frames: Frames
     if k is None:
         if inputs[1:] or any(option is not None for option in (e, rv, qm, ncb, crc)):
@@ -108,19 +124,30 @@ def decode(
         check = None if crc is None else choose_crc(crc, k)
         frames = CodeBlocks(design, block, arrivals, layers, check)
 
-    is_signed = not any(map(warn_if_unsigned, inputs))
+    has_scale = decoder.is_reference if is_hard else not any(map(warn_if_unsigned, inputs))
     scale, numbers = abs(scales[0]), np.arange(len(frames))
-    if llr_scale == "auto" and is_signed:
+    if llr_scale == "auto" and has_scale:
         factor, _, is_fitted = find_factor(frames, decoder)
         frames, scale = frames.times(factor), scale * factor
         if not is_fitted:
             warnings.warn(f"no block decodes at any scale, so {scale:.3g} is a guess", stacklevel=2)
     decoded, crc_ok = frames.decode(decoder, numbers)
-    if llr_scale != "auto" and is_signed:
+    if llr_scale != "auto" and has_scale:
         warn_of_scale(frames, decoder, numbers, decoded, scale)
     result = Decoding(decoded.bits[:, :k], decoded.iterations, decoded.converged)
     result.llr_scale, result.crc_ok = scale, None if crc is None else crc_ok
+    result.corrected = decoded.corrected
+    if decoded.soft is not None:
+        result.soft, result.soft_scale = decoded.soft[:, :k], soft_scale(design)
+        if soft_file:
+            write_soft(soft_file, result.soft)
     return result
+
+
+def _check_soft_file(path: Path, others: Sequence[object]) -> None:
+    if path.resolve() in [Path(each).resolve() for each in others if isinstance(each, str | Path)]:
+        raise InputError(f"{path} is named twice; give the soft values a file of their own")
+    check_soft_target(path)
 
 
 def _transmissions(llrs: Any, versions: int) -> Sequence[Llrs]:
@@ -131,12 +158,12 @@ def _transmissions(llrs: Any, versions: int) -> Sequence[Llrs]:
     return llrs if is_whole or versions > 1 else [llrs]
 
 
-def _read(llrs: Llrs, dtype: RawType | None) -> Array:
+def _read(llrs: Llrs, dtype: RawType | None, *, is_hard: bool) -> Array:
     if isinstance(llrs, str | Path):
-        return checked_llrs(read_llrs(Path(llrs), dtype))
-    if dtype is not None:
+        llrs = (read_decisions if is_hard else read_llrs)(Path(llrs), dtype)
+    elif dtype is not None:
         raise InputError("dtype is for a raw file; an array has its own type")
-    return checked_llrs(llrs)
+    return signs_of(llrs) if is_hard else checked_llrs(llrs)
 
 
 def _arrivals(

@@ -21,7 +21,7 @@ from ibldpc.decoding.engines import Engine
 from ibldpc.decoding.receiving import Sent, receive
 from ibldpc.design.file.model import Design, Selection
 from ibldpc.golden.receiver import Settings
-from ibldpc.montecarlo.kernels.decoded import Decoded
+from ibldpc.montecarlo.kernels.decoded import Detailed
 
 _BATCH_LLRS = 1 << 20
 
@@ -45,7 +45,7 @@ class Frames(ABC):
     def times(self, factor: float) -> Self:
         """Return the same frames at another scale."""
 
-    def decode(self, engine: Engine, numbers: Indices) -> tuple[Decoded, Verdicts]:
+    def decode(self, engine: Engine, numbers: Indices) -> tuple[Detailed, Verdicts]:
         """Return the results, and whether each passes its CRC; one without a CRC does not."""
         decoded = engine.run(self.design, self.selection, self._batches(numbers))
         return decoded, np.zeros(len(numbers), dtype=np.bool_)
@@ -122,7 +122,7 @@ class CodeBlocks(Frames):
         arrivals = [arrival._replace(scale=arrival.scale * factor) for arrival in self.arrivals]
         return replace(self, arrivals=arrivals)
 
-    def decode(self, engine: Engine, numbers: Indices) -> tuple[Decoded, Verdicts]:
+    def decode(self, engine: Engine, numbers: Indices) -> tuple[Detailed, Verdicts]:
         """A block passes its CRC only on bits that were really received."""
         if spec := engine.receiver:
             if self.layers is not None:

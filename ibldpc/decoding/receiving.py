@@ -13,7 +13,7 @@ from ibldpc.decoding.engines import Engine
 from ibldpc.design.file.channel import to_llr8
 from ibldpc.design.file.model import Selection
 from ibldpc.golden.receiver import TILE_SYMBOLS, Combined, Settings, combine
-from ibldpc.montecarlo.kernels.decoded import Decoded
+from ibldpc.montecarlo.kernels.decoded import Detailed
 
 if TYPE_CHECKING:
     from ibldpc.hdl.interface import CoreSpec
@@ -39,7 +39,7 @@ def combine_all(transmissions: Sequence[Sent], step: float) -> Combined:
 
 def receive(
     engine: Engine, spec: "CoreSpec", code: Selection, blocks: Sequence[Sequence[Sent]]
-) -> tuple[Decoded, NDArray[np.bool_]]:
+) -> tuple[Detailed, NDArray[np.bool_]]:
     """Decode code blocks of one size, each from all its transmissions. Fillers come back as 0."""
     settings, design = blocks[0][0].settings, spec.design
     if not settings.is_possible():
@@ -59,13 +59,15 @@ def receive(
             progress=engine.progress,
         )
         bits[:, : settings.k] = decoded.bits
-        return decoded._replace(bits=bits), np.array(passed)
+        filled = Detailed(bits, decoded.iterations, decoded.converged)
+        filled.corrected = decoded.corrected
+        return filled, np.array(passed)
 
     combined = [combine_all(each, engine.step) for each in blocks]
     layers = np.array([each.layers(graph.layer_choices) for each in combined])
     if engine.trace and len(set(layers)) > 1:
         raise InputError("these blocks reach different layers; trace them one at a time")
-    decoded = Decoded(bits, np.zeros(count, np.int32), np.zeros(count, np.bool_))
+    decoded = Detailed(bits, np.zeros(count, np.int32), np.zeros(count, np.bool_))
     for used in set(layers.tolist()):
         numbers = np.flatnonzero(layers == used)
         llrs = (engine.step * np.array([combined[n].decoder_input(used)]) for n in numbers)
@@ -73,5 +75,7 @@ def receive(
         decoded.bits[numbers], decoded.iterations[numbers] = results.bits, results.iterations
         decoded.converged[numbers] = results.converged
     bits[:, settings.k :] = 0
-    rows = zip(combined, bits[:, : settings.k].tolist(), strict=True)
+    rows = list(zip(combined, bits[:, : settings.k].tolist(), strict=True))
+    if engine.counts:
+        decoded.corrected = np.array([each.corrections(row) for each, row in rows], np.int32)
     return decoded, np.array([each.passes_crc(row) for each, row in rows])

@@ -41,7 +41,7 @@ def terms_of(spec: CoreSpec) -> dict[str, Terms]:
     shape = CoreShape(spec.inner)
     rows, recovers = Rows(shape), spec.kind.takes_code_blocks
     rams = [ram_luts(ram) for ram in spec.core_kind.memories()]
-    quantizers = rows.items * (shape.spec.input_format != "labels")
+    quantizers = rows.items * shape.spec.has_quantizer
     return {
         "lanes": {name: value * shape.lanes for name, value in _lane(shape).items()},
         "shifters": _shifters(spec, shape, rows),

@@ -8,14 +8,17 @@ from ibldpc.kinds.decoder import Decoder
 from ibldpc.kinds.encoder import Encoder
 from ibldpc.kinds.kind import CoreKind, Kind
 from ibldpc.kinds.receiver import Receiver
+from ibldpc.kinds.soft_decoder import SoftDecoder
 from ibldpc.kinds.transmitter import Transmitter
 from ibldpc.kinds.units import NodeUnits
+from ibldpc.sim.packets import SOFT_OUT
 
-CORE_KINDS: tuple[type[CoreKind], ...] = (Decoder, Receiver, Encoder, Transmitter)
+CORE_KINDS: tuple[type[CoreKind], ...] = (Decoder, SoftDecoder, Receiver, Encoder, Transmitter)
 
 
 def kind_of(spec: CoreSpec) -> Kind:
-    kind = next(kind for kind in CORE_KINDS if kind.name == spec.core)
+    named = (kind for kind in CORE_KINDS if kind.name == spec.core)
+    kind = next(kind for kind in named if (SOFT_OUT in kind.vector_files) == spec.soft_output)
     is_flooding = isinstance(spec.design.tables, FloodingTables)
     return NodeUnits(spec) if is_flooding and kind.decodes else kind(spec)
 

@@ -16,14 +16,13 @@ from ibldpc.hdl.datapaths.roms import rom_contents
 from ibldpc.hdl.interface import (
     CONTROL_BITS,
     CONTROL_FIELDS,
-    STATUS_BITS,
     STATUS_FIELDS,
     BitField,
     CoreSpec,
     pack,
     unpack,
 )
-from ibldpc.hdl.options import DEFAULT_BEAT
+from ibldpc.hdl.options import DEFAULT_BEAT, InputFormat
 from ibldpc.hdl.parts.legends import RomContents
 from ibldpc.hdl.parts.memories import RamSize
 from ibldpc.kinds.kind import CoreKind, Costs
@@ -54,21 +53,27 @@ class Decoder(CoreKind):
     has_probes = True
 
     def settled_options(self) -> dict[str, object]:
-        spec = self.spec
-        graphs, has_labels = spec.design.graphs, spec.input_format == "labels"
+        spec, graphs = self.spec, self.spec.design.graphs
+        has_labels, takes_signs = spec.input_format == "labels", spec.design.channel == "bsc"
+        if spec.input_format == "hard" and not takes_signs:
+            raise InputError(
+                f"the tables of design {spec.design.name} are for soft input; design it with "
+                "--channel bsc, or choose --input labels or llr8"
+            )
+        others = "--input hard or llr8" if takes_signs else "--input llr8"
         is_split = any(graph.split for graph in graphs)
         if has_labels and spec.lane_count < spec.design.lanes and not is_split:
             raise InputError(
-                f"--lanes {spec.lanes} takes several passes, which needs --input llr8; leave out "
+                f"--lanes {spec.lanes} takes several passes, which needs {others}; leave out "
                 f"--input labels, or allow {spec.design.lanes} lanes"
             )
         has_frames = any(g.interleaved or g.shortened or g.padding for g in graphs)
         if has_labels and has_frames:
             raise InputError(
                 f"the frames of {spec.design.name} are not whole block columns, so its core takes "
-                "beats of 8-bit LLRs; leave out --input labels"
+                f"beats, which need {others}; leave out --input labels"
             )
-        if spec.most_shortened and spec.input_thresholds[-1] > LLR8_LARGEST:
+        if spec.most_shortened and spec.input_thresholds[-1] > LLR8_LARGEST and not takes_signs:
             raise InputError(
                 f"with --llr-scale {spec.llr_scale:g} no input is as certain as a shortened bit; "
                 f"choose {CoreSpec.llr_scale:g} or more"
@@ -77,9 +82,9 @@ class Decoder(CoreKind):
         # A code with sums of circulants has the same ports whether it is split or folded.
         if not has_labels and (has_frames or is_split or any(s.parts > 1 for s in spec.sizes)):
             beat = beat or DEFAULT_BEAT
-        needs_llrs = beat or spec.llr_scale != CoreSpec.llr_scale
-        usual_input = "llr8" if needs_llrs else "labels"
-        return {"beat": beat, "input_format": spec.input_format or usual_input}
+        usual: list[InputFormat] = ["hard", "llr8"] if takes_signs else ["labels", "llr8"]
+        fitting = (each for each in usual if not spec.at_odds_with(each, beat=beat))
+        return {"beat": beat, "input_format": spec.input_format or next(fitting)}
 
     def streams(self) -> dict[str, dict[str, int]]:
         items = self.spec.beat_items
@@ -88,7 +93,7 @@ class Decoder(CoreKind):
             CONTROL: {"tdata": CONTROL_BITS},
             DATA_IN: {"tdata": _whole_bytes(items * self.spec.input_lane_bits), **user, "tlast": 1},
             DATA_OUT: {"tdata": _whole_bytes(items), "tlast": 1},
-            STATUS: {"tdata": STATUS_BITS},
+            STATUS: {"tdata": self.spec.status_bits},
         }
 
     def costs(self) -> Costs:
@@ -138,7 +143,8 @@ class Decoder(CoreKind):
         self, selection: Selection, options: BlockOptions, rng: np.random.Generator
     ) -> AnyBlock:
         code = self.spec.design.code(selection)
-        ebn0 = noise.waterfall_ebn0(code) + 1 if options.ebn0 is None else options.ebn0
+        usual = noise.waterfall_ebn0(code, self.spec.design.channel) + 1
+        ebn0 = usual if options.ebn0 is None else options.ebn0
         return make_block(
             self.spec,
             noise.noisy_llrs(code, noise.random_codeword(code, rng).symbols, ebn0, rng),

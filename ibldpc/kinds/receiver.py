@@ -8,6 +8,7 @@ from typing import ClassVar
 import numpy as np
 from amaranth.lib import wiring
 
+from ibldpc.base.errors import InputError
 from ibldpc.design.file.model import Selection
 from ibldpc.golden.words import Tracer
 from ibldpc.hdl.interface import CoreSpec, unpack
@@ -74,6 +75,11 @@ class Receiver(Decoder):
 
     def settled_options(self) -> dict[str, object]:
         self._require_nr()
+        if self.spec.design.channel == "bsc":
+            raise InputError(
+                f"a receiver adds LLRs up, and design {self.spec.design.name} reads only their "
+                "signs; design it with --channel awgn, or choose --core decoder"
+            )
         return {"beat": self.spec.beat or DEFAULT_BEAT}
 
     def streams(self) -> dict[str, dict[str, int]]:

@@ -10,10 +10,10 @@ from ibldpc.base.errors import InputError
 from ibldpc.design.file.channel import Received
 from ibldpc.design.file.model import Design, Selection
 from ibldpc.montecarlo.kernels.choice import Kernel, choose_kernel
-from ibldpc.montecarlo.kernels.decoded import Decoded
+from ibldpc.montecarlo.kernels.decoded import Decoded, Detailed
 from ibldpc.montecarlo.kernels.native import int32s, library, structure
 from ibldpc.montecarlo.kernels.plan import Layout, plan_sweeps
-from ibldpc.montecarlo.kernels.tables import kernel_tables
+from ibldpc.montecarlo.kernels.tables import kernel_tables, soft_tables
 
 # The fields are those of csrc/plan.h.
 _Sweep = structure(
@@ -21,10 +21,10 @@ _Sweep = structure(
     "alignment_count layers set deciding_layers all_decided",
 )
 _Plan = structure(
-    "sweeps sets start channel_words core_degrees core_edges core_lacks output_columns",
+    "sweeps sets start channel_words core_degrees core_edges core_lacks output_columns soft_tables",
     "set_count label_count sent_columns core_layers output_count "
     "datapath bits posterior_bits saturated_from offset strongest is_lean "
-    "z pack decision_distance core_columns checked_columns both_ways first_check",
+    "z pack decision_distance core_columns checked_columns both_ways soft_distance first_check",
 )
 _Batch = structure(
     "labels memory bits iterations converged empty is_empty spare_edges spare_decisions",
@@ -54,14 +54,25 @@ class CompiledDecoder:
     ) -> Decoded:
         """Decode any number of blocks. `iterations` is the limit; None means the design's."""
         limit = self.design.iteration_limit(iterations)
+        decoded: Decoded = self._engine.decode(self._checked(received), limit, early_stop)
+        return decoded
+
+    def decode_softly(
+        self, received: Received, iterations: int | None = None, early_stop: bool = True
+    ) -> Detailed:
+        """Do the same with a layered design, and give the soft output too."""
+        limit = self.design.iteration_limit(iterations)
+        output = self._engine.decode(self._checked(received), limit, early_stop, soft=True)
+        return Detailed.of_soft(output.bits.view(np.int8), output.iterations, output.converged)
+
+    def _checked(self, received: Received) -> Received:
         labels, empty = received
         shape = (len(labels), len(self.code.sent_columns), self.code.z)
         if labels.shape != shape or empty.shape != shape[:2] or labels.dtype != np.uint8:
             raise InputError(f"the decoder takes uint8 labels of shape {shape}, not {labels.shape}")
         if labels.max(initial=0) >> self.design.channel_bits:
             raise InputError(f"a channel label is wider than {self.design.channel_bits} bits")
-        decoded: Decoded = self._engine.decode(received, limit, early_stop)
-        return decoded
+        return received
 
 
 class _LayeredDecoder:
@@ -84,18 +95,22 @@ class _LayeredDecoder:
         z = selection.z
         output = (int32s(graph.information_columns)[:, None] * z + np.arange(z)).ravel()
         self._kept = ~np.isin(output, graph.skipped_bits) if graph.skipped_bits else None
-        self._plans: dict[tuple[bytes, int], ctypes.Structure] = {}
+        self._plans: dict[tuple[bytes, int, bool], ctypes.Structure] = {}
 
-    def decode(self, received: Received, limit: int, early_stop: bool) -> Decoded:
+    def decode(
+        self, received: Received, limit: int, early_stop: bool, soft: bool = False
+    ) -> Decoded:
+        """With `soft`, the bytes of `bits` are the soft values."""
         labels, empty = received
         fold, z = self._graph.fold, self._code.z
         if fold > 1:
             labels, empty = _transposed(labels, z, fold), empty.repeat(fold, axis=1)
         if len(labels) > 1 and (empty == empty[0]).all():
-            decoded = self._follow(self._plan_for(empty[0], limit), labels, None, limit, early_stop)
+            plan = self._plan_for(empty[0], limit, soft)
+            decoded = self._follow(plan, labels, None, limit, early_stop)
         else:
             # A plan takes as long as hundreds of frames, so unlike frames share the general one.
-            plan = self._plan_for(np.zeros(empty.shape[1], dtype=np.bool_), limit)
+            plan = self._plan_for(np.zeros(empty.shape[1], dtype=np.bool_), limit, soft)
             order = _alike_together(empty)
             rows = np.ascontiguousarray(empty[order], dtype=np.bool_)
             decoded = self._follow(plan, labels[order], rows, limit, early_stop)
@@ -128,15 +143,15 @@ class _LayeredDecoder:
         self._run(ctypes.byref(plan), ctypes.byref(batch))
         return decoded
 
-    def _plan_for(self, empty: NDArray[np.bool_], limit: int) -> ctypes.Structure:
-        key = (empty.tobytes(), limit)
+    def _plan_for(self, empty: NDArray[np.bool_], limit: int, soft: bool) -> ctypes.Structure:
+        key = (empty.tobytes(), limit, soft)
         if key not in self._plans:
             if len(self._plans) == _PLANS_KEPT:
                 self._plans.clear()
-            self._plans[key] = self._plan(empty, limit)
+            self._plans[key] = self._plan(empty, limit, soft)
         return self._plans[key]
 
-    def _plan(self, empty: NDArray[np.bool_], limit: int) -> ctypes.Structure:
+    def _plan(self, empty: NDArray[np.bool_], limit: int, soft: bool) -> ctypes.Structure:
         code, layout, tables = self._code, self._layout, self._tables
         sent = code.sent_columns
         nothing = frozenset([*code.punctured, *np.compress(empty, sent).tolist()])
@@ -157,6 +172,7 @@ class _LayeredDecoder:
             core_edges=int32s([(c, shift * layout.pack) for row in core for c, shift in row]),
             core_lacks=int32s([layer in lacking for layer in range(len(core))]),
             output_columns=self._output_columns,
+            soft_tables=soft_tables(self._design) if soft else None,
             set_count=len(tables.sets),
             label_count=self._label_count,
             sent_columns=len(sent),
@@ -175,6 +191,7 @@ class _LayeredDecoder:
             core_columns=code.core_columns,
             checked_columns=columns,
             both_ways=schedule.turns.both_ways,
+            soft_distance=layout.soft_distance * soft,
             first_check=layout.first_check,
         )
 

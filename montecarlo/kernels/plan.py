@@ -53,6 +53,8 @@ class Layout:
         self.saved = self._take(code.circulants, self.plain)
         self.aligned_saved = self._take(max(map(len, code.rows)), self.plain)
         (self.first_check,) = self._take(1, self.plain)
+        soft = self._take(4 * code.core_columns, self.rotatable)
+        self.soft_distance = soft[0] - self.running[0]
         self.first_running_slot = len(code.sent_columns)
         self.first_saved_slot = self.first_running_slot + code.core_columns
         self.slots = self.first_saved_slot + code.circulants

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from ibldpc.design.file.model import Design
 from ibldpc.design.file.record import Table
+from ibldpc.design.file.soft import soft_sizes
 from ibldpc.design.file.tables import (
     MAX_TABLE_SETS,
     LookupSet,
@@ -83,6 +84,15 @@ def kernel_tables(design: Design) -> KernelTables:
     return KernelTables(LOOKUP, sets, start, labels.bits, strongest)
 
 
+def soft_tables(design: Design) -> NDArray[np.int8]:
+    """Return, for each stage of `lookup`, the LLR of a deciding edge's sent label and reply."""
+    llrs = np.zeros((design.stage_count, 32, 32), dtype=np.int8)
+    if isinstance(design.tables, LookupTables):
+        # One set serves all the stages that channel maps make.
+        llrs[:] = [_Labels(design.bits).soft(each) for each in design.tables.sets]
+    return llrs
+
+
 def _range(tables: PosteriorTables) -> tuple[int, int]:
     return tables.posterior_bits, tables.saturated_from or tables.posterior_limit
 
@@ -119,6 +129,13 @@ class _Labels:
         packed["reached"] = reached[:16], reached[15:] - reached[15]
         packed["magnitudes"] = np.searchsorted(tables.thresholds, np.r_[:64, 64:0:-1], side="right")
         packed["steps"] = np.take(tables.steps, self.magnitude[:16])
+
+    def soft(self, tables: LookupSet) -> NDArray[np.int64]:
+        sent, reply = self.magnitude[:, None], self.magnitude
+        differ = (self.sign[:, None] != self.sign).astype(np.int64)
+        sizes = np.reshape(soft_sizes(tables), (2, self.size, self.size))[differ, sent, reply]
+        is_one = np.where(reply > sent, self.sign, self.sign[:, None]) != 0
+        return np.asarray(np.where(is_one, -np.maximum(sizes, 1), sizes))
 
     def _pack_check(self, packed: np.void, table: Table) -> None:
         grid = np.reshape(table, (self.size, self.size))[self.magnitude][:, self.magnitude]

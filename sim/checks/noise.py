@@ -9,6 +9,10 @@ from numpy.typing import NDArray
 from ibldpc.codes.encoder import encoder_for
 from ibldpc.codes.frames import frames_of
 from ibldpc.codes.qc import Code
+from ibldpc.design.file.model import Channel
+
+# By capacity, it is 1.6 dB at rate 1/2 and 1.2 dB at rate 9/10.
+_HARD_DECISION_LOSS_DB = 1.5
 
 
 class Codeword(NamedTuple):
@@ -42,9 +46,10 @@ def rate_of(code: Code) -> float:
     return encoder_for(code).k / code.sent_bits
 
 
-def waterfall_ebn0(code: Code) -> float:
+def waterfall_ebn0(code: Code, channel: Channel = "awgn") -> float:
     """Estimate the Eb/N0 in dB at which most blocks converge, but late."""
-    return converging_ebn0(rate_of(code), encoder_for(code).k) - 1
+    loss = _HARD_DECISION_LOSS_DB * (channel == "bsc")
+    return converging_ebn0(rate_of(code), encoder_for(code).k) - 1 + loss
 
 
 def converging_ebn0(rate: float, k: int) -> float:

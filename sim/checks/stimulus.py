@@ -95,21 +95,15 @@ class Stimulus:
         blocks = tuple(map(self.block, numbers))
         # Long enough for a few blocks to finish behind a sink that refuses.
         stall = min(1100 + 3 * self._cycles(self.selection(index * ROUND_BLOCKS)), _LONGEST_STALL)
-        traffic = (
-            Traffic(0.3, 0.3, 0.4),
-            Traffic(),
-            Traffic(back_pressure=0.2, data_stall=stall),
-            Traffic(control_idle=0.95, first="status"),
-            Traffic(data_idle=0.2, status_stall=stall),
-            Traffic(data_idle=0.8, first="data"),
-            Traffic(back_pressure=0.9),
-        )[index % 7]._replace(seed=rng.getrandbits(32))
+        traffics = self._traffics(stall)
+        traffic = traffics[index % len(traffics)]._replace(seed=rng.getrandbits(32))
         # A reset rewinds the slots, so four rounds on end must go without another.
         resets = index % 5 in (1, 2)
         doomed = [self.block(rng.randrange(1 << 20)) for _ in range(5 * resets)]
         # Evenly on a log scale, to land in loading, decoding and unloading alike.
         reset_after = round(3 * (stall / 6) ** rng.random())
-        patience = self._spec.core_kind.patience(blocks) + traffic.data_stall + traffic.status_stall
+        patience = self._spec.core_kind.patience(blocks)
+        patience += traffic.data_stall + traffic.status_stall + traffic.soft_stall
         # Each slot must also finish a block with no help from the blocks around it.
         lone = SLOTS * (index % 3 == 1)
         return Round(blocks, patience, traffic, tuple(doomed), reset_after, lone=lone)
@@ -141,6 +135,29 @@ class Stimulus:
         places = [place % len(beats) for place in range(length)]
         return Block(control, tuple(beats[p] for p in places), tuple(empty[p] for p in places))
 
+    def _traffics(self, stall: int) -> Sequence[Traffic]:
+        """Return the traffic of each round in turn. Their number shares no factor with 3 or 5."""
+        usual = (
+            Traffic(0.3, 0.3, 0.4),
+            Traffic(),
+            Traffic(back_pressure=0.2, data_stall=stall),
+            Traffic(control_idle=0.95, first="status"),
+            Traffic(data_idle=0.2, status_stall=stall),
+            Traffic(data_idle=0.8, first="data"),
+            Traffic(back_pressure=0.9),
+        )
+        if not self._spec.soft_output:
+            return usual
+        # The soft stream's turns come early, so that a short run has them.
+        return (
+            usual[0],
+            Traffic(back_pressure=0.7, pressed="soft", soft_stall=stall),
+            Traffic(back_pressure=0.7, pressed="data", data_stall=stall),
+            Traffic(first="soft"),
+            Traffic(back_pressure=0.7, pressed="status", status_stall=stall),
+            *usual[:0:-1],
+        )
+
     def _cycles(self, selection: Selection) -> int:
         """Return about the most that a block takes."""
         circulants = self._design.code(selection).circulants
@@ -160,6 +177,8 @@ class Stimulus:
     ) -> tuple[tuple[int, ...], list[int]]:
         """Return beats and their tuser, with noise in every bit that the core must ignore."""
         llr8 = _channel_output(kind, self._spec, self._design.code(selection), rng)
+        if self._spec.input_format == "hard":
+            llr8 = _without_single_erasures(self._spec, selection, llr8)
         lanes, empty = input_lanes(self._spec, selection, llr8)
         if self._spec.input_format == "llr8" and not self._spec.beat:
             empty = ~lanes.any(axis=1) & (rng.random(len(lanes)) < 0.5)
@@ -216,6 +235,15 @@ class Stimulus:
         return selection_of(self._design, control) is not None
 
 
+def _without_single_erasures(
+    spec: CoreSpec, selection: Selection, llr8: NDArray[np.int8]
+) -> NDArray[np.int8]:
+    """A core with hard input can be told only of whole columns that are erased, by `tuser`."""
+    beats = llr8.reshape(-1, 1 if spec.beat else selection.z)
+    is_sent = beats.any(axis=1, keepdims=True) | bool(spec.beat)
+    return np.where(is_sent, beats | 1, 0).astype(np.int8).ravel()
+
+
 def _channel_output(
     kind: str, spec: CoreSpec, code: Code, rng: np.random.Generator
 ) -> NDArray[np.int8]:
@@ -240,7 +268,8 @@ def _channel_output(
         "no early stop": rng.uniform(0, 5),
         "one iteration": rng.uniform(0, 9),
     }.get(kind, rng.uniform(-0.3, 0.7))
-    llrs = noise.noisy_llrs(code, symbols, noise.waterfall_ebn0(code) + above_waterfall, rng)
+    ebn0 = noise.waterfall_ebn0(code, spec.design.channel) + above_waterfall
+    llrs = noise.noisy_llrs(code, symbols, ebn0, rng)
     if kind == "gaps":
         # Known bits, single erased bits, columns that were never sent, and a partly sent end.
         start = rng.integers(len(llrs))

@@ -6,12 +6,12 @@ from ibldpc.golden.transmitter import layers_needed, transmit
 from ibldpc.hdl.interface import CoreSpec, pack, unpack
 from ibldpc.sim.blocks import information_places
 from ibldpc.sim.encoder.blocks import encoded_selection, given_beats, transmitted_settings
-from ibldpc.sim.packets import AnyBlock, Reply
+from ibldpc.sim.packets import AnyBlock, AnyReply, Reply
 from ibldpc.sim.prediction import length_error, refusal
 from ibldpc.sim.receiver.blocks import beats_of, items_of
 
 
-def predict_encoder(spec: CoreSpec, block: AnyBlock) -> Reply:
+def predict_encoder(spec: CoreSpec, block: AnyBlock) -> AnyReply:
     selection = encoded_selection(spec, block.control)
     if selection is None:
         return refusal(spec, block, "bad_control")
@@ -22,7 +22,7 @@ def predict_encoder(spec: CoreSpec, block: AnyBlock) -> Reply:
     return _reply(spec, block, encode(spec.design.code(selection), bits.tolist()))
 
 
-def predict_transmitter(spec: CoreSpec, block: AnyBlock) -> Reply:
+def predict_transmitter(spec: CoreSpec, block: AnyBlock) -> AnyReply:
     settings = transmitted_settings(spec, block.control)
     if settings is None:
         return refusal(spec, block, "bad_control")
@@ -35,6 +35,6 @@ def predict_transmitter(spec: CoreSpec, block: AnyBlock) -> Reply:
     return _reply(spec, block, sent, layers=layers_needed(settings))
 
 
-def _reply(spec: CoreSpec, block: AnyBlock, sent: list[int], **facts: int) -> Reply:
+def _reply(spec: CoreSpec, block: AnyBlock, sent: list[int], **facts: int) -> AnyReply:
     block_id = unpack(spec.control_fields, block.control)["id"]
     return Reply(pack(spec.status_fields, id=block_id, **facts), beats_of(spec, sent, 1))

@@ -47,6 +47,8 @@ def predict_receiver(
     reply = predict_core(inner)
     bits = unpack_lanes(reply.beats, spec.inner.beat_items, 1).ravel()[: settings.k].tolist()
     verdict = unpack(STATUS_FIELDS, reply.status) | {"crc_ok": combined.passes_crc(bits)}
+    if spec.count_corrections:
+        verdict["corrected"] = combined.corrections(bits)
     return HarqReply(
         pack(spec.status_fields, layers=layers, **verdict),
         beats_of(spec, bits, 1),

@@ -66,11 +66,15 @@ class Sizes:
             return len(graph.layers[0])
         return sum(map(len, graph.layers[: graph.core_layers])) * self._size(selection)[0]
 
+    def output_words(self, selection: Selection) -> int:
+        columns = self._spec.design.graphs[selection.graph].information_columns
+        return len(columns) * self._size(selection)[1]
+
     def load(self, selection: Selection, start: int) -> tuple[int, int]:
         """Given when a block's first row is planned, return when its last is, and is stored."""
         spec, graph = self._spec, self._spec.design.graphs[selection.graph]
         rows, reads = self._pieces(selection)
-        delay = (CUTTING if spec.beat else 2) + _QUANTIZING * (spec.input_format != "labels")
+        delay = (CUTTING if spec.beat else 2) + _QUANTIZING * spec.has_quantizer
         transposer = Transposer() if any(size.parts > 1 for size in spec.sizes) else None
 
         def columns(count: int, time: int, delay: int) -> tuple[int, int]:

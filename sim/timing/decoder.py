@@ -17,6 +17,7 @@ from ibldpc.hdl.core.shifts import ROW_CYCLES, shift_cycles
 from ibldpc.hdl.datapaths.lane import WRITE_STAGE
 from ibldpc.hdl.engine.sizes import datapath_of
 from ibldpc.hdl.options import MAX_INTERLEAVE
+from ibldpc.hdl.outputs.counter import counting_cycles
 from ibldpc.sim.timing.blocks import Job, Sizes
 from ibldpc.sim.timing.pipeline import Pipeline
 from ibldpc.sim.timing.ports import TO_NEXT_CONTROL, TO_REPORT, first_row
@@ -55,6 +56,7 @@ class _Block:
     pending: deque[list[float]] = field(default_factory=deque)
     checkable: deque[tuple[int, int, list[float]]] = field(default_factory=deque)
     waits: bool = False
+    is_counted: bool = False
     decided: float = _NEVER
     retired: float = _NEVER
     read_channel: float = _NEVER
@@ -166,6 +168,8 @@ class _Ledger:
         while self.due <= time and self.due != _NEVER:
             if self._chosen:
                 self._check(self._chosen, int(self.due))
+            elif self._shape.spec.count_corrections and not self._held[0].is_counted:
+                self._count(self._held[0], int(self.due))
             else:
                 self._unload(self._held.popleft(), int(self.due))
             self.load()
@@ -183,6 +187,11 @@ class _Ledger:
                 block.decided = finished + 1
         pending[1] = block.settled = self._chooses = finished + 1
         self._current = block.slot + (not is_needless)
+
+    def _count(self, block: _Block, time: int) -> None:
+        words = self._sizes.output_words(block.work.selection)
+        finished = time + _TO_FIRST_STEP + words + self._finishing + counting_cycles(self._shape)
+        block.is_counted, self._chooses, self._current = True, finished + 1, block.slot + 1
 
     def _unload(self, block: _Block, time: int) -> None:
         start = time + _TO_FIRST_STEP + self._finishing + 1

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from cores import any_size_design
 from packages import run_cleanly, small_design, small_nr_design, write_files
-from samples import reordered, sample_design, standard_frames
+from samples import for_hard_input, reordered, sample_design, standard_frames
 
 from ibldpc.codes.catalogue import get_code
 from ibldpc.design.schedule import graph_of
@@ -31,6 +31,7 @@ def code_as_runs():
     return sample_design(graphs, maps=2, iterations=4)
 
 
+BOTH = {"soft_output": True, "count_corrections": True}
 CORES = {
     "labels": lambda: (small_design(bits=3, sets=1), {}),
     "labels by count": lambda: (any_size_design("min-sum"), {"framing": "count"}),
@@ -43,6 +44,10 @@ CORES = {
     ),
     "folded codes": lambda: (code_as_runs(), {"beat": 24}),
     "standard frames": lambda: (standard_frames("sum"), {"beat": 16, "llr_scale": 0.25}),
+    "both outputs": lambda: (small_design(disturbed=0.05), BOTH),
+    "both outputs of frames": lambda: (standard_frames("sum"), BOTH),
+    "hard columns": lambda: (for_hard_input(any_size_design("min-sum"), 9), BOTH),
+    "hard frames": lambda: (for_hard_input(standard_frames()), {"count_corrections": True}),
 }
 
 
@@ -76,7 +81,8 @@ def answer(spec, block):
     reply, bits = Scoreboard(spec).predict(block), b""
     if unpack(STATUS_FIELDS, reply.status)["iterations"]:
         bits = information_bits(spec, selection_of(spec.design, block.control), reply).tobytes()
-    return f"{reply.status} {as_bytes(spec, 'm', reply.beats).hex()} {bits.hex()}"
+    soft = b"".join(beat.to_bytes(spec.beat_items, "little") for beat in getattr(reply, "soft", ()))
+    return f"{reply.status} {as_bytes(spec, 'm', reply.beats).hex()} {bits.hex()}{soft.hex()}"
 
 
 @pytest.mark.parametrize("kind", CORES)
@@ -93,7 +99,7 @@ def test_model_and_wrapper_answer_every_kind_of_block_and_pack_llrs(kind, run):
     for selection in (selections[0], selections[-1]):
         # Half steps try the rounding, and the largest sizes the saturation.
         steps = rng.integers(-300, 300, spec.design.code(selection).sent_bits) / rng.choice([2, 20])
-        llrs = steps * spec.llr_scale
+        llrs = np.where(steps, steps, spec.input_format == "hard") * spec.llr_scale
         block = make_block(spec, llrs, selection)
         lines.append(" ".join(map(str, ["P", block.control, *llrs.tolist()])))
         expected.append(as_bytes(spec, "s", block.beats).hex())

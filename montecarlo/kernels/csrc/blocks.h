@@ -131,6 +131,25 @@ static void write_bits(const Plan *plan, const Sweep *sweep, const uint8_t *memo
     }
 }
 
+static void write_soft(const Plan *plan, const Sweep *sweep, const uint8_t *memory, int frame,
+                       uint8_t *llrs)
+{
+    long z = plan->z, pack = plan->pack, lanes = z * pack, distance = plan->decision_distance;
+    for (int i = 0; i < plan->output_count; i++) {
+        Place word = sweep->decisions[plan->output_columns[i]];
+        long start = word.offset - distance + plan->soft_distance + lanes - word.rotation;
+        for (long t = 0; t < z; t++) {
+            const uint8_t *kept = memory + start + t * pack + frame;
+            if (!word.offset)
+                *llrs++ = 0;
+            else if (plan->datapath == LOOKUP)
+                *llrs++ = (uint8_t)plan->soft_tables[sweep->set][*kept % 32][kept[distance] % 32];
+            else
+                *llrs++ = *kept;
+        }
+    }
+}
+
 static void decode_frames(const Plan *plan, const Batch *batch, const Grids *grids, long first,
                           int frames)
 {
@@ -158,8 +177,11 @@ static void decode_frames(const Plan *plan, const Batch *batch, const Grids *gri
             long index = first + frame;
             batch->iterations[index] = iteration;
             batch->converged[index] = converged >> frame & 1;
-            write_bits(plan, sweep, batch->memory, frame,
-                       batch->bits + index * plan->output_count * plan->z);
+            uint8_t *output = batch->bits + index * plan->output_count * plan->z;
+            if (plan->soft_distance)
+                write_soft(plan, sweep, batch->memory, frame, output);
+            else
+                write_bits(plan, sweep, batch->memory, frame, output);
         }
         if (active && sweep->deciding_layers < sweep->layers)
             run(plan, sweep, grids + sweep->set, batch->memory, sweep->deciding_layers,

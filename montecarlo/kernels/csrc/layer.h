@@ -18,7 +18,7 @@ typedef struct {
     vec offset, strongest;
     /* Memory, seen from the first lane of the vector at hand. */
     uint8_t *bytes, *wides;
-    long lanes, decision_distance, first_check;
+    long lanes, decision_distance, soft_distance, first_check;
     int limit, saturated_from;
 } Context;
 
@@ -90,6 +90,15 @@ INLINE void write_labels(const Context *c, int bits, const Edge *edge, vec sent,
         else if (!(flags & (HAS_SOURCE | HAS_SAVED)))
             stronger = reply;
         store_rotatable(c, edge->target + c->decision_distance, smaller(stronger & sign, splat(1)));
+        if (c->soft_distance) {
+            /* An empty message counts as the weakest one that agrees with the other. */
+            if (!(flags & HAS_REPLY))
+                reply = sent & sign;
+            else if (!(flags & (HAS_SOURCE | HAS_SAVED)))
+                sent = reply & sign;
+            store_rotatable(c, edge->target + c->soft_distance, sent);
+            store_rotatable(c, edge->target + c->soft_distance + c->decision_distance, reply);
+        }
     }
 }
 
@@ -159,8 +168,11 @@ INLINE void write_posterior(const Context *c, Shape shape, const Edge *edge,
         value = add_clamped(pending->rest, added, +1, c->limit);
         store_rotatable(c, target, value);
     }
-    if (flags & DECIDES)
+    if (flags & DECIDES) {
         store_rotatable(c, target + c->decision_distance, smaller(value & splat(128), splat(1)));
+        if (c->soft_distance)
+            store_rotatable(c, target + c->soft_distance, value);
+    }
 }
 
 INLINE vec read_edge(const Context *c, Shape shape, const Edge *edge, Pending *pending)
@@ -263,6 +275,7 @@ INLINE void run_sweep(Shape shape, const Plan *plan, const Sweep *sweep, const G
     c.strongest = splat(plan->strongest);
     c.lanes = plan->z * plan->pack;
     c.decision_distance = plan->decision_distance;
+    c.soft_distance = plan->soft_distance;
     c.first_check = plan->first_check;
     c.limit = 1 << plan->posterior_bits >> 1;
 

@@ -82,19 +82,23 @@ typedef struct {
     const Circulant *core_edges;   /* ...with shifts in lanes */
     const int32_t *core_lacks;     /* whether check 0 of each is without the last edge */
     const int32_t *output_columns;
+    const int8_t (*soft_tables)[32][32]; /* of each set: a deciding edge's LLR, by its two labels */
     int32_t set_count, label_count, sent_columns, core_layers, output_count;
     int32_t datapath, bits, posterior_bits, saturated_from, offset, strongest;
     int32_t is_lean; /* `rest` never overflows seven bits, and no threshold is above 30 */
     int32_t z, pack, decision_distance; /* from an edge's target to its decisions */
     int32_t core_columns, checked_columns; /* the stop rule knows only the first ones */
     int32_t both_ways;
+    /* From an edge's target to its soft word; 0 if none is wanted. `lookup` keeps the sent label
+     * there, and the reply `decision_distance` further on. */
+    int32_t soft_distance;
     int32_t first_check; /* a word with all bits set in the lanes of check 0, and no others */
 } Plan;
 
 typedef struct {
     const uint8_t *labels; /* frames x sent columns x Z */
     uint8_t *memory;       /* aligned to 64 bytes, and at first zero but for `first_check` */
-    uint8_t *bits;         /* frames x output columns x Z */
+    uint8_t *bits;         /* frames x output columns x Z; with `soft_distance`, signed LLRs */
     int32_t *iterations;
     uint8_t *converged;
     const uint8_t *empty; /* frames x sent columns, or NULL if the plan knows them all */

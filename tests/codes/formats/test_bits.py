@@ -5,7 +5,7 @@ from matrices import as_people_save, damaged, saved
 
 from ibldpc.base.errors import InputError
 from ibldpc.codes.formats.bits import checked_bits, read_bits
-from ibldpc.codes.formats.llrs import write_bits
+from ibldpc.codes.formats.outputs import write_bits
 
 BITS = np.random.default_rng(0).integers(2, size=(3, 12), dtype=np.uint8)
 TEXT = saved(np.savetxt, BITS, fmt="%d").decode()

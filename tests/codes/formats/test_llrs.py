@@ -4,7 +4,8 @@ import scipy.io
 from matrices import as_people_save, damaged, saved
 
 from ibldpc.base.errors import InputError
-from ibldpc.codes.formats.llrs import read_llrs, write_bits
+from ibldpc.codes.formats.llrs import read_llrs
+from ibldpc.codes.formats.outputs import write_bits
 from ibldpc.codes.llrs import checked_llrs
 
 LLRS = np.random.default_rng(0).normal(0, 4, size=(3, 8)).round(3)

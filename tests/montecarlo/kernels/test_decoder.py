@@ -21,7 +21,7 @@ from ibldpc.codes.qc import Circulant, Code
 from ibldpc.design.file.channel import Received, quantize
 from ibldpc.design.file.model import Design
 from ibldpc.design.schedule import graph_of, nr_graph
-from ibldpc.golden.decoder import decode_block
+from ibldpc.golden.decoder import decode_softly
 from ibldpc.montecarlo.kernels import decoder as decoder_module
 from ibldpc.montecarlo.kernels.choice import available_kernels
 from ibldpc.montecarlo.kernels.decoder import CompiledDecoder
@@ -39,16 +39,19 @@ def noisy_blocks(design, selection, sigmas, rng):
 
 
 def assert_equals_golden(design, selection, received, kernels, limit=None, early_stop=True):
-    expected = [
-        decode_block(design, selection, received.words(f), iterations=limit, early_stop=early_stop)
+    soft = [
+        decode_softly(design, selection, received.words(f), iterations=limit, early_stop=early_stop)
         for f in range(len(received.labels))
     ]
+    expected = [each.decided() for each in soft]
     for kernel in kernels:
         decoder = CompiledDecoder(design, selection, kernel)
         # The second pass starts from whatever the first left in memory.
         for _ in range(2):
             decoded = decoder.decode(received, limit, early_stop)
             assert list(zip(*(part.tolist() for part in decoded), strict=True)) == expected, kernel
+            detailed = decoder.decode_softly(received, limit, early_stop)
+            assert detailed.soft.tolist() == [each.soft for each in soft], kernel
     return expected
 
 

@@ -1,0 +1,155 @@
+"""The soft output: a second way from the lanes to a port, beside that of the decisions."""
+
+from amaranth import Cat, Const, Module, Mux
+from amaranth.lib import data, stream, wiring
+from amaranth.lib.wiring import In, Out
+
+from ibldpc.hdl.core.finisher import walk
+from ibldpc.hdl.core.program import Program
+from ibldpc.hdl.core.shape import CoreShape
+from ibldpc.hdl.core.sharing import BANKS, SLOTS
+from ibldpc.hdl.core.shifts import ROW_CYCLES
+from ibldpc.hdl.engine.sizes import datapath_of
+from ibldpc.hdl.interface import SOFT_BITS
+from ibldpc.hdl.parts.memories import Ram, RamSize, index_bits
+from ibldpc.hdl.parts.pipeline import Pipeline
+from ibldpc.hdl.parts.queues import piece
+from ibldpc.hdl.parts.registers import struct, wire
+from ibldpc.hdl.parts.shifter import Shifter, distance
+from ibldpc.hdl.ports.rows import Rows
+from ibldpc.hdl.ports.transposer import Banks
+from ibldpc.hdl.ports.unloader import Unloader
+from ibldpc.hdl.verilog.library import place
+
+
+def _word(shape: CoreShape) -> data.StructLayout:
+    """It is a word of decisions with wider lanes."""
+    bits = shape.lanes * datapath_of(shape.design).soft_bits
+    return data.StructLayout(shape.records.decision_word.members | {"bits": bits})
+
+
+def _belief_ram(shape: CoreShape) -> RamSize:
+    """It has the first words of the decision RAM's addresses, up to the last information column."""
+    columns = 1 + max(graph.information_columns[-1] for graph in shape.checked)
+    words = columns * shape.sharing.slot_parts * SLOTS * BANKS
+    return RamSize("belief_ram", words, _word(shape).size, "Soft values of each slot's decisions")
+
+
+def soft_rams(shape: CoreShape, rows: Rows) -> list[RamSize]:
+    if not shape.spec.soft_output:
+        return []
+    bits = datapath_of(shape.design).soft_bits
+    banks = [Banks(rows, to_words=False, soft_bits=bits).ram] if rows.has_parts else []
+    return [_belief_ram(shape), *banks]
+
+
+class SoftReader(wiring.Component):
+    """Read a bank's information columns, and turn each word back, as the finisher does to unload.
+
+    Attributes:
+        task: Must hold from `task_begins` to `finished`, which follows the last word.
+        word: The RAM's word, one enabled cycle after `read_address`.
+    """
+
+    def __init__(self, shape: CoreShape, program: Program) -> None:
+        self._shape, self._program, word = shape, program, _word(shape)
+        super().__init__(
+            {
+                "task_begins": In(1),
+                "task": In(shape.records.task),
+                "finished": Out(1),
+                "read_enable": Out(1),
+                "read_address": Out(index_bits(_belief_ram(shape).words)),
+                "word": In(word),
+                "words": Out(stream.Signature(piece(word["bits"].width))),
+            }
+        )
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        shape, program, task, words = self._shape, self._program, self.task, self.words
+        advance = wire(m, ~words.valid, "advance")
+        size = program.sizes.held(m, platform, task.code.size, "size", cycles=ROW_CYCLES)
+        pipe = Pipeline(m, advance, clear=self.finished)
+        walking, index, *rest = walk(m, platform, program, self, Const(1), advance, size)
+        valid, part, ends = map(pipe.mark, (walking, *rest))
+        column = pipe.register(program.steps.read(m, platform, index, advance).column, "column")
+        pipe.step(ROW_CYCLES)
+
+        word, next_slot = shape.sharing.slot_word(column, pipe.catch_up(part, "part"), size.wide)
+        address = Cat(task.bank, (task.slot + next_slot)[: shape.widths.slot], word)
+        m.d.comb += self.read_address.eq(pipe.register(address, "address"))
+        pipe.step()
+        valid = pipe.mark(pipe.catch_up_flag(valid, "looking_up"))
+        m.d.comb += self.read_enable.eq(advance & valid.value & ~task.blank)
+        word = pipe.register(self.word, "beliefs")
+        pipe.step(ROW_CYCLES)
+
+        is_empty = pipe.mark(word.empty | task.blank)
+        amount = distance(m, Const(0, shape.widths.shift), word.rotation, shape.z_of(size))
+        bits = len(word.bits) // shape.lanes
+        shifter = Shifter(lanes=shape.lanes, bits=bits, any_size=shape.any_size)
+        place(m, platform, "soft_shifter", shifter)
+        rotated, amount = pipe.register(word.bits, "bits"), pipe.register(amount, "amount")
+        m.d.comb += shifter.drive(advance, rotated, amount, size.z)
+        pipe.step(1 + shifter.latency)
+
+        values = Mux(pipe.catch_up(is_empty, "empty"), 0, shifter.rotated)
+        last = pipe.catch_up(ends, "task_ends") | task.blank
+        moves = pipe.catch_up_flag(valid, "rotating") & ~self.finished
+        m.d.comb += words.payload.eq(pipe.register(Cat(values, last), "turned"))
+        m.d.sync += [
+            words.valid.eq(Mux(advance, moves, ~words.ready)),
+            self.finished.eq(words.valid & words.ready & words.payload.last),
+        ]
+        return m
+
+
+class SoftOutput(wiring.Component):
+    """Keep a soft value beside each decision, and send those of a block that is unloaded.
+
+    Both are written in one cycle to the same bank, and that bank is read for both, so they belong
+    to the same iteration. Each has its own RAM and reader, so neither stream waits for the other.
+
+    Attributes:
+        decides: The engine writes `decisions` to `address`, and `soft` has their soft values.
+        task: Must hold from `task_begins` for as long as this unit is `busy`.
+    """
+
+    def __init__(self, shape: CoreShape, program: Program, rows: Rows) -> None:
+        self._shape, self._program, self._rows = shape, program, rows
+        super().__init__(
+            {
+                "decides": In(1),
+                "address": In(index_bits(shape.counts.decision_words)),
+                "decisions": In(shape.records.decision_word),
+                "soft": In(_word(shape)["bits"].width),
+                "task_begins": In(1),
+                "task": In(shape.records.task),
+                "busy": Out(1),
+                "beats": Out(stream.Signature(piece(rows.items * SOFT_BITS))),
+            }
+        )
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        shape, task, size = self._shape, self.task, _belief_ram(self._shape)
+        ram = place(m, platform, size.name, Ram(size.bits, size.words))
+        reader = place(m, platform, "soft_reader", SoftReader(shape, self._program))
+        unloader = Unloader(shape, self._rows, datapath_of(shape.design))
+        place(m, platform, "soft_unloader", unloader)
+        wiring.connect(m, reader.words, unloader.words)
+        wiring.connect(m, unloader.beats, wiring.flipped(self.beats))
+
+        word = struct(_word(shape), self.decisions, bits=self.soft)
+        leaves = task.unload & ~task["count"] if shape.spec.count_corrections else task.unload
+        m.d.comb += [
+            *ram.write(self.decides & (self.address < size.words), self.address, word),
+            *ram.read(reader.read_enable, reader.read_address),
+            reader.word.eq(ram.read_data),
+            reader.task_begins.eq(self.task_begins & leaves),
+            reader.task.eq(task),
+            unloader.task.eq(task),
+        ]
+        m.d.sync += self.busy.eq(reader.task_begins | self.busy & ~reader.finished)
+        return m

@@ -170,6 +170,12 @@ def small_receiver(folder: Path) -> None:
     generate(design, folder, input_format="rate-matched", interleave=1)
 
 
+def small_outputs(folder: Path) -> None:
+    """Both optional outputs, on several sizes and passes, and with words of two chunks."""
+    design = make_design("nr", decoder="sum", max_z=20, iterations=2)
+    generate(design, folder, lanes=10, beat=8, soft_output=True, count_corrections=True)
+
+
 def small_encoder(folder: Path) -> None:
     """Several sizes, passes and chunks, and a matrix with dependent rows."""
     rows = tuple(tuple(Circulant(c, layer * c % 18) for c in range(4)) for layer in range(2))
@@ -185,6 +191,7 @@ def small_transmitter(folder: Path) -> None:
 
 SMALL_CORES = {
     "decoder": small_core,
+    "outputs": small_outputs,
     "receiver": small_receiver,
     "encoder": small_encoder,
     "transmitter": small_transmitter,

@@ -1,6 +1,6 @@
 """The soft output: a second way from the lanes to a port, beside that of the decisions."""
 
-from amaranth import Cat, Const, Module, Mux
+from amaranth import Cat, Const, Module, Mux, Value
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -14,7 +14,7 @@ from ibldpc.hdl.interface import SOFT_BITS
 from ibldpc.hdl.parts.memories import Ram, RamSize, index_bits
 from ibldpc.hdl.parts.pipeline import Pipeline
 from ibldpc.hdl.parts.queues import piece
-from ibldpc.hdl.parts.registers import struct, wire
+from ibldpc.hdl.parts.registers import control, delayed, selected, struct, wire
 from ibldpc.hdl.parts.shifter import Shifter, distance
 from ibldpc.hdl.ports.rows import Rows
 from ibldpc.hdl.ports.transposer import Banks
@@ -35,6 +35,12 @@ def _belief_ram(shape: CoreShape) -> RamSize:
     return RamSize("belief_ram", words, _word(shape).size, "Soft values of each slot's decisions")
 
 
+def turning_steps(shape: CoreShape) -> int:
+    """A word takes a cycle for each of its chunks to leave, so it may take as long to be turned."""
+    bits, chunks = datapath_of(shape.design).soft_bits, -(-shape.lanes // shape.spec.beat_items)
+    return -(-bits // -(-bits // chunks))
+
+
 def soft_rams(shape: CoreShape, rows: Rows) -> list[RamSize]:
     if not shape.spec.soft_output:
         return []
@@ -45,6 +51,9 @@ def soft_rams(shape: CoreShape, rows: Rows) -> list[RamSize]:
 
 class SoftReader(wiring.Component):
     """Read a bank's information columns, and turn each word back, as the finisher does to unload.
+
+    A shifter for whole words would be the largest part of the soft output, and mostly idle. So a
+    narrow one turns a word in several steps, each with a *plane*: a few bits of every lane.
 
     Attributes:
         task: Must hold from `task_begins` to `finished`, which follows the last word.
@@ -68,11 +77,20 @@ class SoftReader(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         shape, program, task, words = self._shape, self._program, self.task, self.words
-        advance = wire(m, ~words.valid, "advance")
+        steps, bits = turning_steps(shape), len(self.word.bits) // shape.lanes
+        plane_bits = -(-bits // steps)
+        is_whole = control(1, "is_whole", "All planes of a word have been turned, and wait.")
+        advance = wire(m, ~is_whole, "advance")
         size = program.sizes.held(m, platform, task.code.size, "size", cycles=ROW_CYCLES)
         pipe = Pipeline(m, advance, clear=self.finished)
-        walking, index, *rest = walk(m, platform, program, self, Const(1), advance, size)
-        valid, part, ends = map(pipe.mark, (walking, *rest))
+        step = control(range(steps), "plane", "The plane of the word that is due.")
+        moves = wire(m, advance & (step == steps - 1), "moves")
+        walking, index, *rest = walk(m, platform, program, self, Const(1), moves, size)
+        with m.If(moves | self.finished):
+            m.d.sync += step.eq(0)
+        with m.Elif(advance & walking):
+            m.d.sync += step.eq(step + 1)
+        valid, plane, part, ends = map(pipe.mark, (walking, step, *rest))
         column = pipe.register(program.steps.read(m, platform, index, advance).column, "column")
         pipe.step(ROW_CYCLES)
 
@@ -85,24 +103,44 @@ class SoftReader(wiring.Component):
         word = pipe.register(self.word, "beliefs")
         pipe.step(ROW_CYCLES)
 
-        is_empty = pipe.mark(word.empty | task.blank)
+        plane = pipe.mark(pipe.catch_up(plane, "read_plane"))
+        planes = _planes(word.bits, bits, plane_bits)
+        known = Mux(word.empty | task.blank, 0, Cat(selected(plane.value, planes)))
         amount = distance(m, Const(0, shape.widths.shift), word.rotation, shape.z_of(size))
-        bits = len(word.bits) // shape.lanes
-        shifter = Shifter(lanes=shape.lanes, bits=bits, any_size=shape.any_size)
+        amount = pipe.register(Mux(task.blank, 0, amount), "amount")
+        shifter = Shifter(lanes=shape.lanes, bits=plane_bits, any_size=shape.any_size)
         place(m, platform, "soft_shifter", shifter)
-        rotated, amount = pipe.register(word.bits, "bits"), pipe.register(amount, "amount")
-        m.d.comb += shifter.drive(advance, rotated, amount, size.z)
+        m.d.comb += shifter.drive(advance, pipe.register(known, "plane_bits"), amount, size.z)
         pipe.step(1 + shifter.latency)
 
-        values = Mux(pipe.catch_up(is_empty, "empty"), 0, shifter.rotated)
-        last = pipe.catch_up(ends, "task_ends") | task.blank
-        moves = pipe.catch_up_flag(valid, "rotating") & ~self.finished
-        m.d.comb += words.payload.eq(pipe.register(Cat(values, last), "turned"))
+        turned = [shifter.rotated]
+        for age in range(steps):
+            turned.append(pipe.register(turned[-1], f"turned_{age}"))
+        lanes = (
+            Cat(each.word_select(lane, plane_bits) for each in turned[:0:-1])[:bits]
+            for lane in range(shape.lanes)
+        )
+        last = pipe.register(pipe.catch_up(ends, "task_ends") | task.blank, "is_last")
+        completes = pipe.catch_up_flag(valid, "turning") & (
+            pipe.catch_up(plane, "step") == steps - 1
+        )
+        is_done = wire(m, words.valid & words.payload.last | self.finished, "is_done")
+        m.d.comb += words.payload.eq(delayed(m, Cat(*lanes, last), "offered", enable=~words.valid))
         m.d.sync += [
-            words.valid.eq(Mux(advance, moves, ~words.ready)),
+            is_whole.eq(Mux(is_whole, words.valid, completes) & ~is_done),
+            words.valid.eq(Mux(words.valid, ~words.ready, is_whole)),
             self.finished.eq(words.valid & words.ready & words.payload.last),
         ]
         return m
+
+
+def _planes(word: Value, bits: int, plane_bits: int) -> list[Value]:
+    """Cut each lane of `bits` bits into planes, the last of which is filled up with zeros."""
+    lanes = [word[start : start + bits] for start in range(0, len(word), bits)]
+    return [
+        Cat(Cat(lane[low : low + plane_bits], Const(0, plane_bits))[:plane_bits] for lane in lanes)
+        for low in range(0, bits, plane_bits)
+    ]
 
 
 class SoftOutput(wiring.Component):

@@ -96,13 +96,16 @@ class Sizes:
             time -= _PACKING + 1
         return planned - 1, stored
 
-    def unload(self, selection: Selection, start: int) -> tuple[int, int]:
-        """Given when a block's first word is offered, return when its last is taken, and leaves."""
+    def unload(self, selection: Selection, start: int, steps: int = 1) -> tuple[int, int]:
+        """Given when a block's first word is offered, return when its last is taken, and leaves.
+
+        `steps` are the cycles in which a word is made.
+        """
         spec, (_, parts) = self._spec, self._size(selection)
         columns = len(spec.design.graphs[selection.graph].information_columns)
         rows, reads = self._pieces(selection)
         # The finisher pauses for a cycle after each word.
-        column_cycles = reads + parts
+        column_cycles = max(reads, parts * steps) + parts
         if not any(size.parts > 1 for size in spec.sizes):
             taken = start + columns * column_cycles - 2
             return taken, taken + _PACKING * bool(spec.beat)

@@ -18,6 +18,7 @@ from ibldpc.hdl.datapaths.lane import WRITE_STAGE
 from ibldpc.hdl.engine.sizes import datapath_of
 from ibldpc.hdl.options import MAX_INTERLEAVE
 from ibldpc.hdl.outputs.counter import counting_cycles
+from ibldpc.hdl.outputs.soft import turning_steps
 from ibldpc.sim.timing.blocks import Job, Sizes
 from ibldpc.sim.timing.pipeline import Pipeline
 from ibldpc.sim.timing.ports import TO_NEXT_CONTROL, TO_REPORT, first_row
@@ -196,6 +197,11 @@ class _Ledger:
     def _unload(self, block: _Block, time: int) -> None:
         start = time + _TO_FIRST_STEP + self._finishing + 1
         taken, left = self._sizes.unload(block.work.selection, start)
+        if self._shape.spec.soft_output:
+            steps = turning_steps(self._shape)
+            start = time + _TO_FIRST_STEP + ROW_CYCLES + _FINISHING + 1 + steps
+            soft_taken, soft_left = self._sizes.unload(block.work.selection, start, steps)
+            taken, left = max(taken, soft_taken + 1), max(left, soft_left)
         self._usual.append((time + _TO_PREPARE + 1, block.work.iterations))
         self._chooses, self._current = taken + 2, block.slot + 1
         self._slots_free += [taken + 3] * block.slots

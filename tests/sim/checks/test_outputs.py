@@ -6,10 +6,11 @@ import pytest
 from cores import any_size_design, change_signal, copy_of, core_of, design_of_codes, rewire, wrapped
 from packages import small_design, small_family
 from receivers import receiver_design
-from samples import for_hard_input, standard_frames
+from samples import for_hard_input, sample_design, standard_frames
 
 from ibldpc.base.folder import rtl_files
 from ibldpc.codes.catalogue import get_code
+from ibldpc.design.schedule import nr_graph
 from ibldpc.hdl.interface import CoreSpec, read_core
 from ibldpc.sim.checks.stimulus import ROUND_BLOCKS, Stimulus
 from ibldpc.verifying import cosim, throughput
@@ -31,6 +32,9 @@ CORES = {
         design_of_codes([get_code("ccsds-tc-128")], "sum", fold=4, lean=True),
         input_format="labels",
         soft_output=True,
+    ),
+    "planes": lambda: core_of(
+        sample_design([nr_graph(2, 20)], "min-sum", iterations=3), beat=8, **BOTH
     ),
     "five bits": lambda: core_of(small_design(bits=5, sets=3), interleave=1, beat=24, **BOTH),
     "receiver": lambda: core_of(
@@ -57,6 +61,7 @@ def slow(*values):
         ("columns", 12),
         ("hard columns", 12),
         ("hard frames", 4),
+        ("planes", 8),
         ("receiver", 4),
     ],
 )
@@ -91,7 +96,7 @@ def test_each_sink_is_held_up_alone():
         ("columns", "loader", "signs__informed", "{} | ~{{5{{erased}}}}", "corrected is"),
         slow("passes", "soft_output", "busy", "0", "soft|hangs|holds X"),
         slow("passes", "ledger", "counted", "1", "corrected is|holds X"),
-        slow("passes", "counter", "busy", "0", "corrected is"),
+        slow("passes", "counter", "adding", "{} & 0", "corrected is"),
         slow("columns", "lane", "deciding_sent", "{} & 3", "soft value"),
         slow("frames", "counter", "not_information_1", "0", "corrected is"),
         slow("hard columns", "loader", "signs__informed", "1", "corrected is"),

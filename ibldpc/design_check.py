@@ -11,7 +11,7 @@ from ibldpc.design.evolution.threshold import shannon_limit
 from ibldpc.design.file.graph import Graph
 from ibldpc.design.file.hard import describe_point, rate_in
 from ibldpc.design.file.model import Channel, Design, Provenance, Selection
-from ibldpc.map_trial import extreme_rates
+from ibldpc.map_trial import edges_of, extreme_rates
 from ibldpc.montecarlo.counts import Counts
 from ibldpc.montecarlo.problem import Designed, Problem, Reference
 from ibldpc.montecarlo.trials import Simulator, Stretch
@@ -87,7 +87,7 @@ def warn_of_stalls(
 
 
 def warn_of_weak_tables(design: Design, progress: Callable[[str], None]) -> None:
-    for selection in extreme_rates(design, lambda graph, z: _edges(graph, z) <= _MOST_EDGES):
+    for selection in extreme_rates(design, lambda graph, z: edges_of(graph, z) <= _MOST_EDGES):
         progress(f"trying the tables on {design.code(selection).name}")
         if complaint := _weakness(design, selection):
             warnings.warn(complaint, stacklevel=3)
@@ -100,10 +100,6 @@ def _has_stalled(information: Sequence[float]) -> bool:
         and doubts[-1] > _STALLED_DOUBT * doubts[0]
         and doubts[-1] > (1 - _LEAST_PROGRESS) * doubts[1 - _STALL_ITERATIONS]
     )
-
-
-def _edges(graph: Graph, z: int) -> int:
-    return sum(map(len, graph.layers)) * z
 
 
 def _usual_loss(design: Design) -> float:

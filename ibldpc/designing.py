@@ -23,6 +23,9 @@ from ibldpc.design.file.model import (
     version_for,
 )
 from ibldpc.design.file.tables import MAX_TABLE_SETS
+from ibldpc.design.hard.lookup import design_hard_lookup
+from ibldpc.design.hard.min_sum import design_hard_min_sum
+from ibldpc.design.hard.sum import design_hard_sum
 from ibldpc.design.lanes import describe_lanes, lane_choices
 from ibldpc.design.layered.brief import Brief, Draft
 from ibldpc.design.layered.grid import POSTERIOR_BITS
@@ -32,7 +35,7 @@ from ibldpc.design.layered.sum import design_sum
 from ibldpc.design.schedule import graph_of, nr_graph
 from ibldpc.design_check import refuse_dead_puncturing, warn_of_stalls, warn_of_weak_tables
 from ibldpc.map_trial import without_harmful_maps
-from ibldpc.table_trial import best_on_frames, rival_briefs
+from ibldpc.table_trial import best_on_frames, rival_briefs, winner_of_race
 
 Source = str | Path | Code
 
@@ -59,6 +62,11 @@ _CHOICES = {
     "flooding": _Choices(4, 5, 100, 1, 1),
 }
 _LAYERED_DESIGNERS = {"lookup": design_lookup, "sum": design_sum, "min-sum": design_min_sum}
+_HARD_DESIGNERS = {
+    "lookup": design_hard_lookup,
+    "sum": design_hard_sum,
+    "min-sum": design_hard_min_sum,
+}
 
 
 def make_design(
@@ -134,23 +142,36 @@ def make_design(
             )
             information_at = None
         else:
-            members = shaping_members(graphs)
+            members = [member._replace(channel=channel) for member in shaping_members(graphs)]
             lanes = describe_lanes((z, each.fold) for each in graphs for z in each.lifting_sizes)
             progress(Lasting(lanes))
-            wanted = (bits, iterations, table_sets, design_ebn0, progress, posterior_bits)
-            brief = Brief(members, *wanted, channel=channel)
-            drafts = list(map(_LAYERED_DESIGNERS[decoder], rival_briefs(brief, decoder, graphs)))
-            designs = [_layered_design(name, graphs, draft, brief) for draft in drafts]
-            best = best_on_frames(designs, progress)
-            design, information_at = designs[best], drafts[best].information_at
+            brief = Brief(
+                members, bits, iterations, table_sets, design_ebn0, progress, posterior_bits
+            )
+            design, draft = _best_layered_design(name, graphs, decoder, brief)
+            information_at = draft.information_at
         is_given = design_ebn0 is not None
         warn_of_stalls(design.provenance, information_at, is_given=is_given, channel=channel)
         warn_of_weak_tables(design, progress)
     return design
 
 
+def _best_layered_design(
+    name: str, graphs: Sequence[Graph], decoder: str, brief: Brief
+) -> tuple[Design, Draft]:
+    if brief.channel == "bsc":
+        drafts, choose = _HARD_DESIGNERS[decoder](brief), winner_of_race
+    else:
+        briefs = rival_briefs(brief, decoder, graphs)
+        drafts, choose = list(map(_LAYERED_DESIGNERS[decoder], briefs)), best_on_frames
+    designs = [_layered_design(name, graphs, draft, brief) for draft in drafts]
+    best = choose(designs, brief.progress)
+    design = designs[best].model_copy(update={"provenance": drafts[best].provenance()})
+    return without_harmful_maps(design, brief.progress), drafts[best]
+
+
 def _layered_design(name: str, graphs: Sequence[Graph], draft: Draft, brief: Brief) -> Design:
-    design = Design(
+    return Design(
         version=VERSION if brief.channel == "bsc" else version_for(draft.tables, *graphs),
         name=name,
         bits=brief.bits,
@@ -159,10 +180,8 @@ def _layered_design(name: str, graphs: Sequence[Graph], draft: Draft, brief: Bri
         channel_thresholds=draft.channel_thresholds,
         tables=draft.tables,
         stages=draft.stages(brief),
-        provenance=draft.provenance,
         graphs=tuple(graphs),
     )
-    return without_harmful_maps(design, brief.progress)
 
 
 def _channel_for(channel: str, decoder: str) -> Channel:
@@ -172,10 +191,10 @@ def _channel_for(channel: str, decoder: str) -> Channel:
             f"there is no channel {channel!r} to design for; choose awgn for LLRs, or bsc for hard "
             "decisions"
         )
-    if name == "bsc" and decoder not in _LAYERED_DESIGNERS:
+    if name == "bsc" and decoder not in _HARD_DESIGNERS:
         raise InputError(
             f"the {decoder} decoder is designed only for awgn; with --channel bsc, choose from "
-            f"{', '.join(_LAYERED_DESIGNERS)}"
+            f"{', '.join(_HARD_DESIGNERS)}"
         )
     return cast(Channel, name)
 

@@ -90,6 +90,10 @@ def _is_small(graph: Graph, z: int) -> bool:
     return graph.columns * z <= _MOST_BITS and circulants <= _MOST_CIRCULANTS
 
 
+def edges_of(graph: Graph, z: int) -> int:
+    return sum(map(len, graph.layers)) * z
+
+
 def extreme_rates(design: Design, is_small: Callable[[Graph, int], bool]) -> list[Selection]:
     """Return the codes of the lowest and the highest rate, of those that are quick to simulate."""
     found = []

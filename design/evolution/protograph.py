@@ -7,11 +7,12 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from ibldpc.design.file.graph import Graph
+from ibldpc.design.file.model import Channel
 
 # A graph with more edges than this is replaced by a stand-in of about this size.
 MAX_EVOLVED_EDGES = 400
 _MOST_SHAPING_MEMBERS = 4
-_LEAST_USUAL_REDUNDANCY = 0.16
+_LEAST_USUAL_REDUNDANCY = {"awgn": 0.16, "bsc": 0.4}
 _WIDEST_MARGIN = 8.0
 
 Rows = tuple[tuple[int, ...], ...]
@@ -24,6 +25,7 @@ class Protograph(NamedTuple):
         label: Its name in a design's provenance, such as "1/2".
         length: Its bits, at the largest lifting size.
         first_deciding: The rows before this one take no decisions.
+        channel: What its bits are sent over.
     """
 
     label: str
@@ -34,6 +36,7 @@ class Protograph(NamedTuple):
     leaves: frozenset[int]
     repeat_turns: bool
     first_deciding: int = 0
+    channel: Channel = "awgn"
 
     @property
     def error_weight(self) -> float:
@@ -42,8 +45,10 @@ class Protograph(NamedTuple):
         At its threshold a code of rate R has a raw bit error rate of about (1 - R) / 4. Near rate 1
         that would meet the targets with no decoding at all, so there they shrink with 1 - R. They
         also get more margin, since such a code stalls with most of its raw errors already gone.
+        With hard decisions the raw rate is only about (1 - R) / 10.
         """
-        scale = max(_LEAST_USUAL_REDUNDANCY / max(1 - self.rate, 1 / self.length), 1.0)
+        usual = _LEAST_USUAL_REDUNDANCY[self.channel]
+        scale = max(usual / max(1 - self.rate, 1 / self.length), 1.0)
         return scale * min(scale, _WIDEST_MARGIN)
 
 

@@ -80,9 +80,8 @@ def channel_distribution(
     The receiver's LLRs are `overconfidence` times the true ones.
     """
     if channel == "bsc":
-        crossover, two_points = crossover_at(ebn0, rate), np.zeros((2, LLR8_LARGEST))
-        two_points[:, to_llr8(overconfidence * hard_llr(crossover)) - 1] = 1 - crossover, crossover
-        return two_points
+        llr = overconfidence * hard_llr(crossover_at(ebn0, rate))
+        return hard_distribution(ebn0, rate, int(to_llr8(llr)))
     mean = 4 * rate * 10 ** (ebn0 / 10)
     step = 1 / (LLR8_PER_LLR * overconfidence)
     edges = [0.0, *((size + 0.5) * step for size in range(1, LLR8_LARGEST)), math.inf]
@@ -91,6 +90,13 @@ def channel_distribution(
         for sign in (1, -1)
     ]
     return -np.diff(beyond, axis=1)
+
+
+def hard_distribution(ebn0: float, rate: float, size: int) -> Floats:
+    """Return the distribution of hard decisions whose 8-bit LLRs have this size."""
+    crossover, two_points = crossover_at(ebn0, rate), np.zeros((2, LLR8_LARGEST))
+    two_points[:, size - 1] = 1 - crossover, crossover
+    return two_points
 
 
 def channel_thresholds(channel: Floats, magnitudes: int) -> Table:

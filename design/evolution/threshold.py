@@ -66,19 +66,13 @@ class ThresholdSearch:
     halves from then on.
     """
 
-    def __init__(
-        self,
-        member: Protograph,
-        iterations: int,
-        fixed_ebn0: float | None,
-        channel: Channel = "awgn",
-    ) -> None:
+    def __init__(self, member: Protograph, iterations: int, fixed_ebn0: float | None) -> None:
         self._wanted = wanted_speed(iterations)
         highest_esn0 = _HIGHEST_ESN0 + _DB_PER_DECADE * math.log10(member.error_weight)
         self._highest = highest_esn0 - 10 * math.log10(member.rate)
         self._outcomes: set[bool] = set()
         if fixed_ebn0 is None:
-            self.ebn0 = shannon_limit(member.rate, channel) + _FIRST_GAP_DB
+            self.ebn0 = shannon_limit(member.rate, member.channel) + _FIRST_GAP_DB
             self._step = _FIRST_STEP_DB
         else:
             self.ebn0, self._step = fixed_ebn0, 0.0

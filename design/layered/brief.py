@@ -38,7 +38,10 @@ class Brief(NamedTuple):
     # The frames that decide an error rate had more noise than their LLRs allow for, and cycles
     # count evidence twice. So `sum` and `min-sum` are judged on LLRs that are inflated by this.
     overconfidence: float = 1.085
-    channel: Channel = "awgn"
+
+    @property
+    def channel(self) -> Channel:
+        return self.members[0].channel
 
     @property
     def needed_iterations(self) -> int:
@@ -52,8 +55,7 @@ class Brief(NamedTuple):
         return min(self.iterations, self.needed_iterations)
 
     def searches(self, members: list[Protograph]) -> list[ThresholdSearch]:
-        iterations = self.evolved_iterations
-        return [ThresholdSearch(m, iterations, self.design_ebn0, self.channel) for m in members]
+        return [ThresholdSearch(m, self.evolved_iterations, self.design_ebn0) for m in members]
 
     def hard_llr(self, ebn0s: Sequence[float]) -> float:
         """Return the one LLR that a hard decision stands for, in members that work at `ebn0s`."""
@@ -80,12 +82,13 @@ class Draft(NamedTuple):
     """A design, less its graphs.
 
     Attributes:
+        provenance: Works that out, which is worth its time only for a draft that is kept.
         information_at: From an Eb/N0 for each member, to its information after each iteration.
     """
 
     channel_thresholds: Table
     tables: LookupTables | SumTables | MinSumTables
-    provenance: Provenance
+    provenance: Callable[[], Provenance]
     information_at: Callable[[list[float]], list[Floats]]
 
     def stages(self, brief: Brief) -> tuple[Table, ...]:

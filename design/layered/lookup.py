@@ -6,6 +6,7 @@ gets channel maps. Otherwise each later set stretches its alphabets, in equal ra
 """
 
 from collections.abc import Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +14,6 @@ import numpy as np
 from ibldpc.design.evolution import alphabets
 from ibldpc.design.evolution.quantizer import Floats, Indices
 from ibldpc.design.evolution.sweeps import Rom
-from ibldpc.design.file.hard import hard_thresholds
 from ibldpc.design.file.model import LLR8_PER_LLR
 from ibldpc.design.file.record import Table
 from ibldpc.design.file.tables import LookupSet, LookupTables
@@ -31,17 +31,14 @@ _COARSE_CAUTIONS = (1.0, 0.9, 0.8, 0.7)
 # forgets what it gathered, which is the main cause of an error floor, so it gets the more room.
 _LAST_SET_STRETCH = (2.5, 1.9)
 # With one set, shrinking the channel's LLRs by these factors widens every alphabet at once.
-_CHANNEL_SHRINKS = (0.7, 0.45)
+CHANNEL_SHRINKS = (0.7, 0.45)
 
 
-class _Alphabets(NamedTuple):
+class Alphabets(NamedTuple):
     running: Floats
     check: Floats
 
-    def channel_thresholds(self, brief: Brief, ebn0s: Floats) -> Table:
-        if brief.channel == "bsc":
-            nearest = alphabets.nearest_labels(np.array(brief.hard_llr(ebn0s[::2])), self.running)
-            return hard_thresholds(max(int(nearest), 1), len(self.running))
+    def channel_thresholds(self) -> Table:
         return alphabets.step_thresholds(self.running, LLR8_PER_LLR)
 
     def grids(self, caution: float) -> list[Indices]:
@@ -56,7 +53,7 @@ class _Alphabets(NamedTuple):
             alphabets.variable_grid(check * caution, nothing, running),
         ]
 
-    def realigned(self, joints: Floats) -> "_Alphabets":
+    def realigned(self, joints: Floats) -> "Alphabets":
         size = len(self.check)
         signed = joints.reshape(len(Rom), 2, size, 2, size)
 
@@ -67,7 +64,7 @@ class _Alphabets(NamedTuple):
             return np.asarray(signed[rom].sum(axis=(2, 3)))
 
         check = (signed[Rom.CHECK, 0] + signed[Rom.CHECK, 1, :, ::-1]).swapaxes(0, 1)
-        return _Alphabets(
+        return Alphabets(
             alphabets.realign(self.running, [variable(Rom.GATHER), aligner(Rom.CHECK_TO_RUNNING)]),
             alphabets.realign(
                 self.check, [variable(Rom.EXTRINSIC), aligner(Rom.RUNNING_TO_CHECK), check]
@@ -75,9 +72,7 @@ class _Alphabets(NamedTuple):
         )
 
 
-def _table_set(
-    grids: Sequence[Indices], own: _Alphabets, earlier: Sequence[_Alphabets]
-) -> LookupSet:
+def _table_set(grids: Sequence[Indices], own: Alphabets, earlier: Sequence[Alphabets]) -> LookupSet:
     size = len(own.check)
     extrinsic, gather, check, to_check, to_running = (grid[:size] for grid in grids)
     return LookupSet(
@@ -97,45 +92,52 @@ def _table_set(
 
 def design_lookup(brief: Brief) -> Draft:
     trial = Trial(brief)
+    first, state = first_set(brief, trial)
+    return Draft(
+        state.thresholds,
+        lookup_tables(brief, first, state.grids, CHANNEL_SHRINKS),
+        lambda: brief.provenance(state.ebn0s[::2].tolist(), trial.information(state)),
+        partial(trial.information_at, state.grids, state.thresholds),
+    )
+
+
+def first_set(brief: Brief, trial: Trial) -> tuple[Alphabets, State]:
+    """Return the first table set's alphabets, and its refined tables."""
     starts = (
         _align(brief, trial, each) for each in (_COARSE_CAUTIONS if brief.bits == 3 else [1.0])
     )
-    first, state = min(
+    return min(
         ((pair, refine(trial, rough, brief)) for pair, rough in starts),
         key=lambda refined: (refined[1].ebn0s.mean(), -refined[1].speeds.mean()),
     )
+
+
+def lookup_tables(
+    brief: Brief, first: Alphabets, first_grids: Sequence[Indices], shrinks: Sequence[float]
+) -> LookupTables:
+    """Add the later sets to the first, or to a lone one a channel map for each of `shrinks`."""
     # Density evolution has converged long before the later sets begin, so they are only scaled.
     stretches = np.geomspace((1, 1), _LAST_SET_STRETCH, brief.table_sets)
-    pairs = [_Alphabets(first.running * run, first.check * check) for run, check in stretches]
-    grids = [state.grids, *(pair.grids(_CAUTION) for pair in pairs[1:])]
+    pairs = [Alphabets(first.running * run, first.check * check) for run, check in stretches]
+    grids = [first_grids, *(pair.grids(_CAUTION) for pair in pairs[1:])]
     sets = tuple(_table_set(grids[index], pair, pairs[:index]) for index, pair in enumerate(pairs))
-
-    def information(evolved: State) -> list[Floats]:
-        true_points = range(0, len(trial.members), 2)
-        return [trial.sweeps.information(evolved.evolution, point) for point in true_points]
-
-    def information_at(points: list[float]) -> list[Floats]:
-        return information(trial.run(state.grids, state.thresholds, np.repeat(points, 2)))
-
-    provenance = brief.provenance(state.ebn0s[::2].tolist(), information(state))
     maps = tuple(
         alphabets.as_table(alphabets.nearest_labels(first.running * shrink, first.running))
-        for shrink in (_CHANNEL_SHRINKS if trial.is_lean else ())
+        for shrink in (shrinks if len(sets) == 1 else ())
     )
-    tables = LookupTables(sets=sets, channel_maps=maps)
-    return Draft(state.thresholds, tables, provenance, information_at)
+    return LookupTables(sets=sets, channel_maps=maps)
 
 
-def _align(brief: Brief, trial: Trial, caution: float) -> tuple[_Alphabets, State]:
+def _align(brief: Brief, trial: Trial, caution: float) -> tuple[Alphabets, State]:
     """Search for the design Eb/N0s, and align both alphabets once they are near."""
     size, searches = 1 << (brief.bits - 1), brief.searches(trial.members)
-    pair = _Alphabets(*(alphabets.first_guess(size, top * brief.bits) for top in (1.75, 1.25)))
+    pair = Alphabets(*(alphabets.first_guess(size, top * brief.bits) for top in (1.75, 1.25)))
     rounds = 0
     while True:
         ebn0s = np.array([search.ebn0 for search in searches])
         state = trial.run(
             made_lean(pair.grids(caution)) if trial.is_lean else pair.grids(caution),
-            pair.channel_thresholds(brief, ebn0s),
+            pair.channel_thresholds(),
             ebn0s,
         )
         if rounds == _ALIGNMENTS:

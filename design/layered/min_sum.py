@@ -18,7 +18,7 @@ import numpy as np
 from ibldpc.design.evolution.alphabets import as_table
 from ibldpc.design.evolution.posterior import Datapath
 from ibldpc.design.evolution.quantizer import Floats
-from ibldpc.design.file.hard import hard_thresholds
+from ibldpc.design.file.model import Provenance
 from ibldpc.design.file.record import Table
 from ibldpc.design.file.tables import MinSumTables
 from ibldpc.design.layered import posterior
@@ -51,25 +51,27 @@ def _tables(brief: Brief, offset_llr: float) -> MinSumTables:
 
 
 def _channel_thresholds(brief: Brief, tables: MinSumTables) -> Table:
-    if brief.channel == "bsc":
-        weight = round(3 * tables.steps_per_llr)
-        return hard_thresholds(min(weight, (1 << (brief.bits - 1)) - 1), 1 << (brief.bits - 1))
     return posterior.uniform_thresholds(1 << (brief.bits - 1), tables.steps_per_llr)
 
 
 def _evolved(brief: Brief, offset_llr: float) -> tuple[Datapath, Table]:
-    """Return min-sum as the tables of a `sum` decoder, and its channel thresholds."""
+    """Return the decoder to evolve, and its channel thresholds."""
     brief = brief._replace(bits=min(brief.bits, _MOST_EVOLVED_BITS))
     tables = _tables(brief, offset_llr)
-    steps = np.arange(min(tables.largest_message + 1, _MOST_EVOLVED_MAGNITUDES))
-    datapath = Datapath(
+    datapath = as_sum(tables, 1 << (brief.bits - 1), _MOST_EVOLVED_MAGNITUDES)
+    return datapath, _channel_thresholds(brief, tables)
+
+
+def as_sum(tables: MinSumTables, channel_magnitudes: int, most_magnitudes: int) -> Datapath:
+    """Return min-sum as the tables of a `sum` decoder, less the messages beyond so many."""
+    steps = np.arange(min(tables.largest_message + 1, most_magnitudes))
+    return Datapath(
         steps_per_llr=tables.steps_per_llr,
-        channel_steps=tuple(range(1 << (brief.bits - 1))),
+        channel_steps=tuple(range(channel_magnitudes)),
         thresholds=as_table(steps[1:] + tables.offset),
         check=as_table(np.minimum.outer(steps, steps)),
         steps=as_table(steps),
     )
-    return datapath, _channel_thresholds(brief, tables)
 
 
 def design_min_sum(brief: Brief) -> Draft:
@@ -98,5 +100,7 @@ def design_min_sum(brief: Brief) -> Draft:
         outcomes = posterior.evolve_members(brief, *_evolved(brief, _OFFSETS[best]), points)
         return [outcome.information for outcome in outcomes]
 
-    provenance = brief.provenance(ebn0s, information_at(ebn0s))
+    def provenance() -> Provenance:
+        return brief.provenance(ebn0s, information_at(ebn0s))
+
     return Draft(_channel_thresholds(brief, tables), tables, provenance, information_at)

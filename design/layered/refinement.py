@@ -9,7 +9,9 @@ noise than its LLRs allow for, and cycles count evidence twice, so the tables th
 LLRs are too bold for a real code. The mean of both thresholds predicts the error rate far better.
 """
 
+from collections import deque
 from collections.abc import Iterator, Sequence
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -57,9 +59,10 @@ class _Change(NamedTuple):
 class Trial:
     """Density evolution at a list of *points*: each member with each overconfidence."""
 
+    moves_thresholds = True
+
     def __init__(self, brief: Brief) -> None:
         self.members = [member for member in brief.members for _ in OVERCONFIDENCES]
-        self.channel = brief.channel
         self.is_lean = brief.table_sets == 1
         sweeps, size = brief.evolved_iterations, 1 << (brief.bits - 1)
         self.sweeps = Sweeps(self.members, sweeps, size, maps_channel=self.is_lean)
@@ -68,8 +71,7 @@ class Trial:
     def channels(self, ebn0s: Floats) -> list[Floats]:
         factors = np.resize(OVERCONFIDENCES, len(ebn0s))
         rates = [member.rate for member in self.members]
-        points = zip(ebn0s, rates, factors, strict=True)
-        return [channel_distribution(e, rate, factor, self.channel) for e, rate, factor in points]
+        return list(map(channel_distribution, ebn0s, rates, factors))
 
     def run(self, grids: Sequence[Indices], thresholds: Table, ebn0s: Floats) -> State:
         labels = [channel_labels(channel, thresholds) for channel in self.channels(ebn0s)]
@@ -77,9 +79,24 @@ class Trial:
         speeds = speed(evolution.errors * self.sweeps.error_weights)
         return State(grids, thresholds, ebn0s, evolution, speeds)
 
+    def information(self, state: State) -> list[Floats]:
+        """Return each member's information after each sweep, with true LLRs."""
+        true_points = range(0, len(self.members), 2)
+        return [self.sweeps.information(state.evolution, point) for point in true_points]
+
+    def information_at(
+        self, grids: Sequence[Indices], thresholds: Table, ebn0s: list[float]
+    ) -> list[Floats]:
+        return self.information(self.run(grids, thresholds, np.repeat(ebn0s, 2)))
+
 
 def refine(trial: Trial, state: State, brief: Brief) -> State:
     """Lower the points' mean threshold, by steps that density evolution confirms."""
+    return deque(chain([state], refinements(trial, state, brief)), maxlen=1).pop()
+
+
+def refinements(trial: Trial, state: State, brief: Brief) -> Iterator[State]:
+    """Yield the state after each step of `refine`."""
     reach, barred = _FIRST_REACH, set[_Change]()
     prices, steps = None, _STEPS[brief.bits]
     for step in range(steps):
@@ -98,10 +115,10 @@ def refine(trial: Trial, state: State, brief: Brief) -> State:
         sizes = _sizes(shifts)
         if lost.mean() < 0:
             state, prices, reach = tried, None, max(reach, 1.5 * sizes.sum())
+            yield state
         else:
             barred.add(changes[sizes.argmax()])
             reach = sizes.sum() / 2
-    return state
 
 
 def _sizes(shifts: Floats) -> Floats:
@@ -124,7 +141,7 @@ class _Prices:
         # A point that more signal does not help, such as a hopeless code, has no say.
         self.db_per_speed = np.divide(1, per_db, out=np.zeros_like(per_db), where=per_db > 1e-4)
         gains = dict(_entry_changes(state.grids, by_entry, trial.is_lean))
-        if trial.channel != "bsc":
+        if trial.moves_thresholds:
             gains.update(_threshold_changes(state.thresholds, channels, by_label))
         self.changes = list(gains)
         self.shifts = -np.array(list(gains.values())) * self.db_per_speed

@@ -9,6 +9,7 @@ import math
 from collections.abc import Sequence
 from functools import cache
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,7 +23,7 @@ from ibldpc.design.evolution.quantizer import (
     channel_thresholds,
     meanings_of,
 )
-from ibldpc.design.file.hard import hard_thresholds
+from ibldpc.design.file.model import Provenance
 from ibldpc.design.file.record import Table
 from ibldpc.design.file.tables import SumSet, SumTables
 from ibldpc.design.layered import posterior
@@ -46,41 +47,45 @@ _MOST_TRIALS = 400
 _STEP_TRIMS = (1.0, 0.96, 1.04)
 
 
-class _Bench:
+class Bench(NamedTuple):
     """A grid and its channel quantizer, on which table sets are evolved at the design Eb/N0s."""
 
-    def __init__(self, brief: Brief, ebn0s: Sequence[float], grid: Grid | None = None) -> None:
-        self._brief, self._ebn0s = brief, ebn0s
-        self.grid = grid = grid or choose_grid(brief, ebn0s)
-        magnitudes = grid.channel_magnitudes
-        if brief.channel == "bsc":
-            weight = min(max(round(brief.hard_llr(ebn0s) / grid.step), 1), grid.largest_reply)
-            self.channel_thresholds = hard_thresholds(min(weight, magnitudes - 1), magnitudes)
-            self.channel_steps = (*range(magnitudes - 1), max(weight, magnitudes - 1))
-            return
-        if grid.has_uniform_channel:
-            self.channel_thresholds = posterior.uniform_thresholds(magnitudes, 1 / grid.step)
-            self.channel_steps = tuple(range(magnitudes))
-            return
-        points = zip(ebn0s, brief.members, strict=True)
-        pooled = np.sum(
-            [channel_distribution(e + _OPERATING_MARGIN_DB, m.rate) for e, m in points], 0
-        )
-        self.channel_thresholds = channel_thresholds(pooled, magnitudes)
-        llrs = meanings_of(channel_labels(pooled, self.channel_thresholds))
-        self.channel_steps = alphabets.as_table(
-            (llrs / grid.step).round().clip(0, grid.largest_reply)
-        )
+    brief: Brief
+    ebn0s: Sequence[float]
+    grid: Grid
+    channel_thresholds: Table
+    channel_steps: Table
 
     def evolve(self, tables: SumSet, ebn0s: Sequence[float] | None = None) -> list[Statistics]:
         return posterior.evolve_members(
-            self._brief, self._datapath(tables), self.channel_thresholds, ebn0s or self._ebn0s
+            self.brief, self._datapath(tables), self.channel_thresholds, ebn0s or self.ebn0s
         )
 
     def merit(self, tables: SumSet) -> float:
         return posterior.merit(
-            self._brief, self._datapath(tables), self.channel_thresholds, self._ebn0s
+            self.brief, self._datapath(tables), self.channel_thresholds, self.ebn0s
         )
+
+    def draft(self, first: SumSet) -> Draft:
+        """Return the design that has this first table set."""
+        brief, grid, ebn0s = self.brief, self.grid, list(self.ebn0s)
+        stretches = np.geomspace(1, LAST_SET_STRETCH, brief.table_sets)
+        sets = tuple(_stretched(first, stretch) for stretch in stretches)
+        finished = SumTables(
+            posterior_bits=grid.posterior_bits,
+            steps_per_llr=round(1 / grid.step, 3),
+            saturated_from=posterior.saturated_from(grid.posterior_bits, sets[-1].steps[-1]),
+            channel_steps=self.channel_steps,
+            sets=sets,
+        )
+
+        def information_at(points: list[float]) -> list[Floats]:
+            return [outcome.information for outcome in self.evolve(first, points)]
+
+        def provenance() -> Provenance:
+            return brief.provenance(ebn0s, information_at(ebn0s))
+
+        return Draft(self.channel_thresholds, finished, provenance, information_at)
 
     def _datapath(self, tables: SumSet) -> Datapath:
         return Datapath(
@@ -90,13 +95,22 @@ class _Bench:
 
 def design_sum(brief: Brief) -> Draft:
     def evolve_guess(ebn0s: list[float]) -> list[Statistics]:
-        bench = _Bench(brief, ebn0s)
-        return bench.evolve(_first_guess(brief, bench.grid))
+        bench = _bench(brief, ebn0s, choose_grid(brief, ebn0s))
+        return bench.evolve(first_guess(brief, bench.grid))
 
     ebn0s = posterior.design_ebn0s(brief, evolve_guess)
-    bench = _Bench(brief, ebn0s)
+    grid = choose_grid(brief, ebn0s)
+    best = search_tables(_bench(brief, ebn0s, grid))[0]
+    grids = (grid._replace(step=grid.step * factor) for factor in _STEP_TRIMS)
+    trimmed = max((_bench(brief, ebn0s, each) for each in grids), key=lambda b: b.merit(best))
+    return trimmed.draft(best)
+
+
+def search_tables(bench: Bench, share_of_work: float = 1.0) -> list[SumSet]:
+    """Return the table set that each start of the local search ends at, the best first."""
+    brief, ebn0s = bench.brief, list(bench.ebn0s)
     grid, merit = bench.grid, cache(bench.merit)
-    guess = _first_guess(brief, grid)
+    guess = first_guess(brief, grid)
     values = np.sum([outcome.values for outcome in bench.evolve(guess)], axis=0)
     starts = []
     for fading in _FADINGS:
@@ -106,36 +120,30 @@ def design_sum(brief: Brief) -> Draft:
         starts.append(max(roundings, key=merit))
 
     edges = sum(len(row) for member in brief.members for row in member.rows)
-    trials = min(
-        round(_CLIMBING_WORK * math.sqrt(grid.step) / edges / brief.evolved_iterations),
-        _MOST_TRIALS,
-    )
+    work = share_of_work * _CLIMBING_WORK * math.sqrt(grid.step)
+    trials = min(round(work / edges / brief.evolved_iterations), _MOST_TRIALS)
     peaks: list[SumSet] = []
     for start in sorted(dict.fromkeys(starts), key=merit, reverse=True):
         brief.report(f"local search {len(peaks) + 1}", ebn0s)
         peaks.append(climb(start, grid, merit, trials - merit.cache_info().currsize))
-    best = max(peaks, key=merit)
-    grids = (grid._replace(step=grid.step * factor) for factor in _STEP_TRIMS)
-    bench = max((_Bench(brief, ebn0s, each) for each in grids), key=lambda b: b.merit(best))
-    grid = bench.grid
-
-    sets = tuple(_stretched(best, s) for s in np.geomspace(1, LAST_SET_STRETCH, brief.table_sets))
-    finished = SumTables(
-        posterior_bits=grid.posterior_bits,
-        steps_per_llr=round(1 / grid.step, 3),
-        saturated_from=posterior.saturated_from(grid.posterior_bits, sets[-1].steps[-1]),
-        channel_steps=bench.channel_steps,
-        sets=sets,
-    )
-
-    def information_at(points: list[float]) -> list[Floats]:
-        return [outcome.information for outcome in bench.evolve(best, points)]
-
-    provenance = brief.provenance(ebn0s, information_at(ebn0s))
-    return Draft(bench.channel_thresholds, finished, provenance, information_at)
+    return sorted(peaks, key=merit, reverse=True)
 
 
-def _first_guess(brief: Brief, grid: Grid) -> SumSet:
+def _bench(brief: Brief, ebn0s: Sequence[float], grid: Grid) -> Bench:
+    """Return the grid with a quantizer for the channel's LLRs."""
+    magnitudes = grid.channel_magnitudes
+    if grid.has_uniform_channel:
+        thresholds = posterior.uniform_thresholds(magnitudes, 1 / grid.step)
+        return Bench(brief, ebn0s, grid, thresholds, tuple(range(magnitudes)))
+    points = zip(ebn0s, brief.members, strict=True)
+    pooled = np.sum([channel_distribution(e + _OPERATING_MARGIN_DB, m.rate) for e, m in points], 0)
+    thresholds = channel_thresholds(pooled, magnitudes)
+    llrs = meanings_of(channel_labels(pooled, thresholds))
+    steps = alphabets.as_table((llrs / grid.step).round().clip(0, grid.largest_reply))
+    return Bench(brief, ebn0s, grid, thresholds, steps)
+
+
+def first_guess(brief: Brief, grid: Grid) -> SumSet:
     """Return labels that widen in step with their own size."""
     meanings = np.geomspace(1, 1 + grid.largest_reply * grid.step, 1 << (brief.bits - 1)) - 1
     return _table_set(grid, alphabets.step_thresholds(meanings, 1 / grid.step), 1.0, 0.8)

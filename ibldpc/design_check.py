@@ -9,7 +9,7 @@ from ibldpc.codes.qc import describe_numbers
 from ibldpc.design.evolution.quantizer import Floats
 from ibldpc.design.evolution.threshold import shannon_limit
 from ibldpc.design.file.graph import Graph
-from ibldpc.design.file.hard import describe_point, rate_in
+from ibldpc.design.file.hard import describe_member_point, describe_point
 from ibldpc.design.file.model import Channel, Design, Provenance, Selection
 from ibldpc.map_trial import edges_of, extreme_rates
 from ibldpc.montecarlo.counts import Counts
@@ -78,7 +78,7 @@ def warn_of_stalls(
         else "iterations gain little on this code, so check the matrix and its puncturing"
     )
     for label in stalled:
-        point = describe_point(channel, ebn0s[label], rate_in(label))
+        point = describe_member_point(channel, ebn0s[label], label)
         warnings.warn(
             f"density evolution stalls at {point} for rate {label}, so the tables may be poor; "
             f"{advice}",

@@ -18,6 +18,8 @@ def plot_curves(
 ) -> None:
     """Draw error-rate curves with their 95% intervals, as .png, .svg or .pdf.
 
+    If all are of hard decisions, they are drawn against the crossover probability.
+
     Args:
         results: Results files, or the points that `measure_fer` returns.
         ber: Draw bit error rates in place of frame error rates.

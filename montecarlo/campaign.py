@@ -154,6 +154,10 @@ def _code_name(problem: Problem) -> str:
 
 def _describe_options(problem: Problem) -> str:
     words = {"rayleigh": ["Rayleigh"], "bsc": [HARD_DECISIONS]}.get(problem.channel, [])
+    if isinstance(problem.decoder, Designed):
+        designed_for = problem.decoder.design.channel
+        if (designed_for == "bsc") != (problem.channel == "bsc"):
+            words.append(f"{designed_for}-design")
     if problem.matching:
         block, e, versions = problem.matching
         words.append(f"K'={block.k} E={e} rv={'+'.join(map(str, versions))}")

@@ -4,7 +4,7 @@ So an Eb/N0 names a point of either channel, and every search and every key coun
 """
 
 import math
-from fractions import Fraction
+import re
 from statistics import NormalDist
 
 from ibldpc.design.file.model import NEVER, Channel
@@ -34,13 +34,15 @@ def hard_thresholds(magnitude: int, magnitudes: int) -> Table:
     return (1,) * magnitude + (NEVER,) * (magnitudes - 1 - magnitude)
 
 
-def rate_in(label: str) -> float:
-    """Return the rate with which a member's label in a design's provenance ends."""
-    return float(Fraction(label.rpartition(" ")[2]))
-
-
 def describe_point(channel: Channel, ebn0: float, rate: float, decimals: int = 2) -> str:
     """Return a point of a channel in the unit that its users think in."""
     if channel == "bsc":
         return f"crossover {crossover_at(ebn0, rate):.{decimals + 1}g}"
     return f"{ebn0:.{decimals}f} dB"
+
+
+def describe_member_point(channel: Channel, ebn0: float, label: str) -> str:
+    """Do so for a member of a design's provenance. The designer's labels end with their rate."""
+    if rate := re.search(r"(?:^| )(\d{1,9})/([1-9]\d{0,8})$", label):
+        return describe_point(channel, ebn0, int(rate[1]) / int(rate[2]))
+    return f"{ebn0:.2f} dB"

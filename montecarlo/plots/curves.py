@@ -1,4 +1,8 @@
-"""Error-rate curves with their 95% intervals, optionally over the paper's."""
+"""Error-rate curves with their 95% intervals, optionally over the paper's.
+
+Curves of hard decisions are drawn against the crossover probability. Among others they share the
+axis of Eb/N0, which shows what hard decisions cost.
+"""
 
 import textwrap
 from collections import Counter, defaultdict
@@ -68,12 +72,14 @@ def _labels(firsts: Sequence[Point]) -> list[str]:
 def _alone(curves: dict[str, list[Point]], ber: bool) -> Figure:
     figure = Figure(figsize=(8, 5), layout="constrained")
     axes = figure.subplots()
-    keys = []
+    keys, is_hard = [], all(point.crossover for points in curves.values() for point in points)
     for index, (label, points) in enumerate(curves.items()):
         colour, marker = f"C{index % 10}", _MARKERS[index // 10]
-        _draw_curve(axes, points, colour, marker, ber=ber)
+        _draw_curve(axes, points, colour, marker, ber=ber, by_crossover=is_hard)
         keys.append(_key(label, colour, marker))
     _finish(axes, "bit" if ber else "frame")
+    if is_hard:
+        axes.set(xscale="log", xlabel="crossover probability")
     _legend(figure, keys, curves, columns=2)
     return figure
 
@@ -125,14 +131,22 @@ def _over_paper(curves: dict[str, list[Point]]) -> Figure:
     return figure
 
 
-def _draw_curve(axes: Axes, points: list[Point], colour: str, marker: str, *, ber: bool) -> None:
-    ebn0 = np.array([point.ebn0 for point in points])
+def _draw_curve(
+    axes: Axes,
+    points: list[Point],
+    colour: str,
+    marker: str,
+    *,
+    ber: bool,
+    by_crossover: bool = False,
+) -> None:
+    x = np.array([point.crossover if by_crossover else point.ebn0 for point in points])
     rates = np.array([point.ber if ber else point.fer for point in points])
     low, high = np.array([p.ber_interval if ber else p.fer_interval for p in points]).T
     seen = rates > 0
-    axes.plot(ebn0[seen], rates[seen], color=colour, marker=marker, markersize=4, linewidth=1.7)
-    axes.vlines(ebn0[seen], low[seen], high[seen], color=colour, linewidth=1)
-    axes.plot(ebn0[~seen], high[~seen], "v", color=colour, markerfacecolor="none")
+    axes.plot(x[seen], rates[seen], color=colour, marker=marker, markersize=4, linewidth=1.7)
+    axes.vlines(x[seen], low[seen], high[seen], color=colour, linewidth=1)
+    axes.plot(x[~seen], high[~seen], "v", color=colour, markerfacecolor="none")
 
 
 def _finish(axes: Axes, unit: str) -> None:

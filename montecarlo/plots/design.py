@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from ibldpc.design.file.channel import llr_thresholds
 from ibldpc.design.file.flooding_tables import FloodingTables, as_table
+from ibldpc.design.file.hard import describe_member_point
 from ibldpc.design.file.model import Design, Selection
 from ibldpc.design.file.record import Table
 from ibldpc.design.file.tables import LookupTables, MinSumTables, SumTables
@@ -26,7 +27,8 @@ _MOST_KEYS = 8
 
 def draw_design(design: Design, selection: Selection, title: str | None) -> Figure:
     """Draw a design. `selection` picks the rate whose tables or set schedule are shown."""
-    overview: list[Panel] = [partial(_channel, design)]
+    is_hard = design.channel == "bsc"
+    overview: list[Panel] = [partial(_hard_input if is_hard else _channel, design)]
     if design.provenance.mutual_information:
         overview.append(partial(_information, design))
     tables = design.tables
@@ -36,14 +38,18 @@ def draw_design(design: Design, selection: Selection, title: str | None) -> Figu
         rows, overview = [], [*overview, partial(_min_sum, tables)]
     else:
         schedule = design.set_schedule(selection)
-        panels = _lookup_panels(tables) if isinstance(tables, LookupTables) else _sum_panels(tables)
+        if isinstance(tables, LookupTables):
+            panels = _lookup_panels(tables)
+        else:
+            panels = _sum_panels(tables, with_channel=not is_hard)
         rows = [(_set_heading(index, schedule), row) for index, row in enumerate(panels)]
         if design.channel_maps:
             rows = [("The tables of all iterations", panels[0])]
             overview.insert(1, partial(_channel_maps, design.channel_maps, schedule))
 
     figure = Figure(figsize=(13, 3.5 * (len(rows) + 1)), layout="constrained")
-    figure.suptitle(as_text(title or f"{design.name}: {design.bits}-bit {design.decoder} decoder"))
+    kind = f"{design.bits}-bit {design.decoder} decoder" + " for hard decisions" * is_hard
+    figure.suptitle(as_text(title or f"{design.name}: {kind}"))
     strips = figure.subfigures(len(rows) + 1, 1, squeeze=False)[:, 0]
     for strip, (heading, row) in zip(strips, [("", overview), *rows], strict=True):
         strip.suptitle(heading, fontweight="bold", fontsize=10)
@@ -73,15 +79,16 @@ def _lookup_panels(tables: LookupTables) -> list[list[Panel]]:
     ]
 
 
-def _sum_panels(tables: SumTables) -> list[list[Panel]]:
+def _sum_panels(tables: SumTables, *, with_channel: bool) -> list[list[Panel]]:
     def llrs(steps: Table) -> list[float]:
         return [step / tables.steps_per_llr for step in steps]
 
+    channel = {"channel": llrs(tables.channel_steps)} if with_channel else {}
     return [
         [
             partial(_staircase, "Quantizer before the check", llrs(roms.thresholds)),
             partial(_check_table, "Check table", roms.check),
-            partial(_meanings, {"channel": llrs(tables.channel_steps), "check": llrs(roms.steps)}),
+            partial(_meanings, {**channel, "check": llrs(roms.steps)}),
         ]
         for roms in tables.sets
     ]
@@ -105,6 +112,21 @@ def _flooding_rows(tables: FloodingTables, layers: int) -> list[Row]:
 
 def _channel(design: Design, axes: Axes) -> None:
     _staircase("Channel quantizer", llr_thresholds(design).tolist(), axes)
+
+
+def _hard_input(design: Design, axes: Axes) -> None:
+    tables, magnitude = design.tables, design.hard_magnitude
+    if isinstance(tables, LookupTables):
+        llr = tables.sets[0].running_meanings[magnitude]
+    elif isinstance(tables, SumTables):
+        llr = tables.channel_steps[magnitude] / tables.steps_per_llr
+    else:
+        llr = magnitude / getattr(tables, "steps_per_llr", 1)
+    bars = axes.bar(["0", "1"], [llr, -llr], width=0.4)
+    axes.bar_label(bars, [f"label {sign}{magnitude}" for sign in "+-"], padding=2)
+    axes.set(title="What a hard decision counts for", xlabel="received bit", ylabel="LLR")
+    axes.margins(x=0.3, y=0.15)
+    axes.grid(axis="y", alpha=0.3)
 
 
 def _channel_maps(maps: Sequence[Table], schedule: list[int], axes: Axes) -> None:
@@ -137,7 +159,9 @@ def _information(design: Design, axes: Axes) -> None:
     curves, design_ebn0 = design.provenance.mutual_information, design.provenance.design_ebn0
     # A large family is shown by rates spread over its range.
     for label in list(curves)[:: -(-len(curves) // _MOST_KEYS)]:
-        where = f" at {design_ebn0[label]:.2f} dB" if label in design_ebn0 else ""
+        where = ""
+        if label in design_ebn0:
+            where = f" at {describe_member_point(design.channel, design_ebn0[label], label)}"
         axes.plot(
             range(1, len(curves[label]) + 1), curves[label], label=as_text(f" {label}{where}")
         )

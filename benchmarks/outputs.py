@@ -5,6 +5,7 @@ The hardware figures are kept as by hardware.py.
 
 import argparse
 import math
+import warnings
 from functools import partial
 from typing import Any
 
@@ -22,7 +23,9 @@ CALIBRATED = (
     ("wifi-1944-r12", "sum", 10, 1.0),
     ("nr-bg1-z64", "sum", 10, 0.5),
     ("wifi-1944-r56", "sum", 10, 3.0),
+    ("wifi-1944-r12", "lookup", 2, 1.5),
     ("wifi-1944-r12", "lookup", 10, 1.0),
+    ("nr-bg1-z64", "lookup", 20, 0.3),
     ("wifi-1944-r12", "min-sum", 10, 1.0),
 )
 SIZES = range(1, 7)
@@ -44,7 +47,9 @@ def log_ratios(code: str, datapath: str, iterations: int, ebn0: float) -> list[s
         bits = rng.integers(2, size=(BATCH_FRAMES, len(own.information or ())), dtype=np.uint8)
         symbols = 1.0 - 2.0 * ibldpc.encode(design, bits)
         llrs = noisy_llrs(own, symbols.ravel(), ebn0, rng).reshape(symbols.shape)
-        decoded = ibldpc.decode(design, llrs, iterations=iterations, soft=True)
+        # So far below the waterfall, another scale may decode more, and `decode` would say so.
+        with warnings.catch_warnings(action="ignore"):
+            decoded = ibldpc.decode(design, llrs, iterations=iterations, soft=True)
         assert decoded.soft is not None and decoded.soft_scale
         sizes = np.rint(np.abs(decoded.soft * decoded.soft_scale)).astype(int)
         for is_wrong in (0, 1):

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from ibldpc.codes.qc import Code
 from ibldpc.design.file.flooding_tables import FloodingTables
 from ibldpc.design.file.model import Design, Selection
+from ibldpc.design.file.soft import soft_sizes
 from ibldpc.design.file.tables import LookupTables
 from ibldpc.golden import flooding, lookup, posterior
 from ibldpc.golden.words import (
@@ -58,7 +59,7 @@ def decode_softly(
         decisions = flooding.iterations(code, tables, channel, trace)
         beliefs = ([word and [-bit for bit in word] for word in each] for each in decisions)
     elif isinstance(tables, LookupTables):
-        beliefs = lookup.sweeps(code, tables, schedule, channel, trace)
+        beliefs = lookup.sweeps(code, tables, soft_sizes(design), schedule, channel, trace)
     else:
         widths = (design.bits, design.channel_bits)
         beliefs = posterior.iterations(code, tables, widths, schedule, channel, trace)

@@ -17,7 +17,6 @@ from typing import NamedTuple
 from ibldpc.codes.qc import Code
 from ibldpc.design.file.record import Table
 from ibldpc.design.file.schedule import Schedule
-from ibldpc.design.file.soft import soft_sizes
 from ibldpc.design.file.tables import LookupSet, LookupTables
 from ibldpc.golden.nodes import Grid, align, check_grid, check_node, look_up, variable_grid
 from ibldpc.golden.words import Step, Tracer, Word, rotate
@@ -26,12 +25,13 @@ from ibldpc.golden.words import Step, Tracer, Word, rotate
 def sweeps(
     code: Code,
     tables: LookupTables,
+    soft_sizes: Sequence[Table],
     schedule: Schedule,
     received: Sequence[Word],
     trace: Tracer | None,
 ) -> Iterator[list[Word]]:
     """Yield the beliefs of the core columns after each sweep."""
-    decoder = _Decoder(code, received, trace)
+    decoder = _Decoder(code, soft_sizes, received, trace)
     for index in count():
         sweep, stage = _plan(code, schedule, index), schedule.stage(index)
         alphabets = _Alphabets(tables, stage, schedule.table_set(stage))
@@ -105,7 +105,14 @@ class _Alphabets(NamedTuple):
 class _Decoder:
     """The state of a block: `running` for each column, and `saved` for each (layer, column)."""
 
-    def __init__(self, code: Code, received: Sequence[Word], trace: Tracer | None) -> None:
+    def __init__(
+        self,
+        code: Code,
+        soft_sizes: Sequence[Table],
+        received: Sequence[Word],
+        trace: Tracer | None,
+    ) -> None:
+        self._soft_sizes = soft_sizes
         self._code, self._received, self._trace = code, received, trace
         self._running: dict[int, _Stored] = {}
         self._saved: dict[tuple[int, int], _Stored] = {}
@@ -133,7 +140,8 @@ class _Decoder:
                 if layer != sweep.turning:
                     self._saved[layer, column] = _Stored(behind, alphabets.table_set)
                 if layer == sweep.deciding[column]:
-                    decisions[column] = rotate(_decide(roms, sent, reply), -shift)
+                    beliefs = _decide(self._soft_sizes[alphabets.stage], magnitudes, sent, reply)
+                    decisions[column] = rotate(beliefs, -shift)
             if self._trace:
                 self._trace(Step(sweep.iteration, layer, column, sent, reply, updated))
 
@@ -167,16 +175,16 @@ def _gather(roms: LookupSet, gathered: Word, reply: Word) -> Word:
     return look_up(variable_grid(roms.gather, len(roms.check_to_running)), gathered, reply)
 
 
-def _decide(roms: LookupSet, sent: Word, reply: Word) -> Word:
+def _decide(sizes: Table, magnitudes: int, sent: Word, reply: Word) -> Word:
     """An edge's two messages hold all that is known of a bit, so they give its belief.
 
     An empty message counts as the weakest one that agrees with the other.
     """
-    magnitudes, either = len(roms.running_to_check), sent or reply
+    either = sent or reply
     if either is None:
         return None
     weakest = [label & magnitudes for label in either]
-    return look_up(_belief_grid(soft_sizes(roms), magnitudes), sent or weakest, reply or weakest)
+    return look_up(_belief_grid(sizes, magnitudes), sent or weakest, reply or weakest)
 
 
 @lru_cache(maxsize=32)
@@ -186,7 +194,7 @@ def _belief_grid(sizes: Table, magnitudes: int) -> Grid:
     def belief(sent: int, reply: int) -> int:
         (sign, first), (other, second) = divmod(sent, magnitudes), divmod(reply, magnitudes)
         size = sizes[((sign ^ other) * magnitudes + first) * magnitudes + second]
-        return -max(size, 1) if (other if second > first else sign) else size
+        return -size if (other if second > first else sign) else size
 
     labels = range(2 * magnitudes)
     return [[belief(sent, reply) for reply in labels] for sent in labels]

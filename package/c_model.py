@@ -82,7 +82,7 @@ def _constants(spec: CoreSpec, most: Mapping[str, int], packet: str) -> dict[str
 
 def _core_values(spec: CoreSpec) -> dict[str, object]:
     graphs = [_flat_graph(spec.design, graph) for graph in spec.design.graphs]
-    soft = {"soft_scale": soft_scale(spec.design), "soft_sizes": soft_sizes}
+    soft = {"soft_scale": soft_scale(spec.design), "soft_sizes": soft_sizes(spec.design)}
     sizes = {"llr8_largest": LLR8_LARGEST, "most": _most(spec)}
     return {"graphs": graphs, "input": _INPUTS[str(spec.input_format)], **soft, **sizes}
 

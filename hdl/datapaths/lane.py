@@ -43,7 +43,8 @@ class Datapath(ABC):
         source_bits: What the shifter turns.
         held_bits: What a layer's last push hands to all of its pops.
         layer_bits: What a layer keeps from one iteration to the next, beside each edge's `saved`.
-        soft_bits: What is kept of a decided bit for the soft output. Zeros stand for an LLR of 0.
+        soft_bits: What is kept of a decided bit for the soft output.
+        llr_bits: The signed LLR that is made of that.
         saves_reply: Whether `saved` is the check's message, rather than the running word.
     """
 
@@ -52,6 +53,7 @@ class Datapath(ABC):
     saved_bits: int
     stack_bits: int
     soft_bits: int
+    llr_bits: int
     held_bits = 0
     layer_bits = 0
     push_stage: int
@@ -89,8 +91,8 @@ class Datapath(ABC):
         """Add one lane's logic to `m`, between the ports of `lane`."""
 
     @abstractmethod
-    def soft_llr(self, m: Module, platform: object, kept: Value, name: str) -> Value:
-        """Return the signed LLR for what a lane gave as `soft`. `name` is for any unit."""
+    def soft_llr(self, m: Module, platform: object, kept: Value, stage: Value, name: str) -> Value:
+        """Return the signed LLR for what a lane gave as `soft` in a stage."""
 
 
 class Lane(wiring.Component):

@@ -5,7 +5,6 @@ from abc import abstractmethod
 from amaranth import Cat, Const, Module, Mux, Value
 
 from ibldpc.design.file.model import Design
-from ibldpc.design.file.tables import LookupTables
 from ibldpc.hdl.datapaths.check_chain import (
     backward_chain,
     chain_controls,
@@ -23,7 +22,7 @@ from ibldpc.hdl.datapaths.nodes import (
     look_up,
 )
 from ibldpc.hdl.datapaths.roms import alignment_pairs, soft_rom
-from ibldpc.hdl.parts.memories import choice_bits
+from ibldpc.hdl.interface import SOFT_BITS
 from ibldpc.hdl.parts.registers import delayed
 from ibldpc.hdl.verilog.library import place
 
@@ -38,7 +37,7 @@ class LookupDatapath(Datapath):
         super().__init__(design)
         self.source_bits = self.running_bits = self.saved_bits = design.bits
         self.stack_bits = 3 * design.bits - 1
-        self.soft_bits = 2 * design.bits + choice_bits(design.tables.set_count)
+        self.soft_bits, self.llr_bits = 2 * design.bits, SOFT_BITS
         self._pairs = alignment_pairs(design.tables.set_count)
         turns = list(map(design.turns, design.graphs))
         self._turns = any(each.skips_bottom for each in turns)
@@ -167,14 +166,13 @@ class LookupDatapath(Datapath):
         ]
         if lane.gives_soft:
             # An empty message counts as the weakest one that agrees with the other.
-            agree = ~parity | lane.sent_empty | lane.reply_empty
+            differ = parity & ~lane.sent_empty & ~lane.reply_empty
             magnitudes = Mux(lane.reply_empty, 0, reply), delayed(m, sent, "deciding_sent")
-            m.d.comb += lane.soft.eq(Cat(magnitudes, agree, lane.decision, lane.set_of("gather")))
+            m.d.comb += lane.soft.eq(Cat(magnitudes, differ, lane.decision))
 
-    def soft_llr(self, m: Module, platform: object, kept: Value, name: str) -> Value:
-        tables = self.design.tables
-        assert isinstance(tables, LookupTables)
-        return look_up(m, platform, soft_rom(tables, self.design.bits), kept, name).as_signed()
+    def soft_llr(self, m: Module, platform: object, kept: Value, stage: Value, name: str) -> Value:
+        size = look_up(m, platform, soft_rom(self.design), Cat(kept[:-1], stage), name)
+        return (Cat(size ^ kept[-1].replicate(len(size)), kept[-1]) + kept[-1])[:SOFT_BITS]
 
     def _sides(self, m: Module, platform: object, lane: Lane) -> list[Side]:
         """Return (label, empty) of what lies behind the edge and ahead of it, in read stage 3."""

@@ -38,7 +38,7 @@ class PosteriorDatapath(Datapath):
     def __init__(self, design: Design, tables: SumTables | MinSumTables, strongest: int) -> None:
         super().__init__(design)
         self.source_bits, self.running_bits = tables.posterior_bits, tables.posterior_bits + 1
-        self.soft_bits = min(tables.posterior_bits, SOFT_BITS)
+        self.soft_bits = self.llr_bits = min(tables.posterior_bits, SOFT_BITS)
         self._window, self._strongest = window_bits(tables), strongest
         self._saturated_from = tables.saturated_from
 
@@ -100,8 +100,8 @@ class PosteriorDatapath(Datapath):
         if lane.gives_soft:
             m.d.comb += lane.soft.eq(_saturated(m, updated, self.soft_bits))
 
-    def soft_llr(self, m: Module, platform: object, kept: Value, name: str) -> Value:
-        return kept.as_signed()
+    def soft_llr(self, m: Module, platform: object, kept: Value, stage: Value, name: str) -> Value:
+        return kept
 
 
 class SumDatapath(PosteriorDatapath):

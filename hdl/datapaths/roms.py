@@ -16,7 +16,7 @@ def rom_contents(spec: CoreSpec) -> list[RomContents]:
     if spec.has_quantizer:
         roms.append(channel_rom(spec))
     if spec.soft_output and isinstance(tables, LookupTables):
-        roms.append(soft_rom(tables, spec.design.bits))
+        roms.append(soft_rom(spec.design))
     return roms
 
 
@@ -31,22 +31,15 @@ def channel_rom(spec: CoreSpec) -> RomContents:
     )
 
 
-def soft_rom(tables: LookupTables, bits: int) -> RomContents:
-    """Address 0 holds an LLR of 0, so a word of zeros can stand for an undecided column."""
-    entries = []
-    for sizes in map(soft_sizes, tables.sets):
-        half = len(sizes) // 2
-        sizes = sizes[half:] + sizes[:half]
-        entries += [*sizes, *(-max(size, 1) % (1 << SOFT_BITS) for size in sizes)]
+def soft_rom(design: Design) -> RomContents:
     address = (
-        RomField(bits - 1, "the magnitude of the deciding check's reply"),
-        RomField(bits - 1, "the magnitude of the message to that check"),
-        RomField(1, "their signs agree"),
-        RomField(1, "the decided bit"),
-        _set_field(tables.set_count),
+        RomField(design.bits - 1, "the magnitude of the deciding check's reply"),
+        RomField(design.bits - 1, "the magnitude of the message to that check"),
+        RomField(1, "their signs differ"),
+        RomField(choice_bits(design.stage_count), "the stage"),
     )
-    llr = RomField(SOFT_BITS, "the bit's LLR, in two's complement")
-    return RomContents("soft_rom", tuple(entries), address, (llr,))
+    size = RomField(SOFT_BITS - 1, "the size of the bit's LLR")
+    return RomContents("soft_rom", _joined(soft_sizes(design)), address, (size,))
 
 
 def datapath_roms(design: Design) -> dict[str, RomContents]:

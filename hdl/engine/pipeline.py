@@ -42,7 +42,6 @@ class Engine(wiring.Component):
             "empty": 1,
             "word": self._sizes.running["lanes"].width,
         }
-        soft_bits = shape.lanes * self._sizes.datapath.soft_bits
         super().__init__(
             {
                 "valid": In(1),
@@ -57,7 +56,7 @@ class Engine(wiring.Component):
                 "written": Out(SLOTS),
                 "probe": Out(wiring.Signature({name: Out(bits) for name, bits in probe.items()})),
             }
-            | ({"soft": Out(soft_bits)} if shape.spec.soft_output else {})
+            | ({"soft": Out(self._sizes.soft)} if shape.spec.soft_output else {})
         )
 
     def elaborate(self, platform: object) -> Module:
@@ -110,7 +109,7 @@ class Engine(wiring.Component):
             m, sizes, self, rams, done, lanes["updated"], lanes["new_saved"], lanes["decision"]
         )
         if shape.spec.soft_output:
-            m.d.comb += self.soft.eq(lanes["soft"])
+            m.d.comb += self.soft.eq(Cat(lanes["soft"], done.to.stage))
         return m
 
     def _place_lanes(

@@ -59,6 +59,9 @@ class EngineSizes:
             )
 
         self.running, self.saved = tagged(datapath.running_bits), tagged(datapath.saved_bits)
+        self.soft = data.StructLayout(
+            {"bits": shape.lanes * datapath.soft_bits, "stage": shape.widths.stage}
+        )
         lanes, regions, depth = shape.lanes, shape.sharing.regions, self.stack_depth
         rams = [
             (

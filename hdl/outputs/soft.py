@@ -9,23 +9,26 @@ from ibldpc.hdl.core.program import Program
 from ibldpc.hdl.core.shape import CoreShape
 from ibldpc.hdl.core.sharing import BANKS, SLOTS
 from ibldpc.hdl.core.shifts import ROW_CYCLES
-from ibldpc.hdl.engine.sizes import datapath_of
+from ibldpc.hdl.engine.sizes import EngineSizes, datapath_of
 from ibldpc.hdl.interface import SOFT_BITS
 from ibldpc.hdl.parts.memories import Ram, RamSize, index_bits
 from ibldpc.hdl.parts.pipeline import Pipeline
 from ibldpc.hdl.parts.queues import piece
-from ibldpc.hdl.parts.registers import control, delayed, selected, struct, wire
+from ibldpc.hdl.parts.registers import control, delayed, items_of, selected, struct, wire
 from ibldpc.hdl.parts.shifter import Shifter, distance
 from ibldpc.hdl.ports.rows import Rows
-from ibldpc.hdl.ports.transposer import Banks
+from ibldpc.hdl.ports.transposer import Banks, Transposer
 from ibldpc.hdl.ports.unloader import Unloader
 from ibldpc.hdl.verilog.library import place
 
 
 def _word(shape: CoreShape) -> data.StructLayout:
-    """It is a word of decisions with wider lanes."""
-    bits = shape.lanes * datapath_of(shape.design).soft_bits
-    return data.StructLayout(shape.records.decision_word.members | {"bits": bits})
+    """It is a word of decisions with wider lanes, and the stage that took them."""
+    return data.StructLayout(shape.records.decision_word.members | EngineSizes(shape).soft.members)
+
+
+def _turned_word(shape: CoreShape) -> data.StructLayout:
+    return data.StructLayout(EngineSizes(shape).soft.members | {"empty": 1, "last": 1})
 
 
 def _belief_ram(shape: CoreShape) -> RamSize:
@@ -44,7 +47,7 @@ def turning_steps(shape: CoreShape) -> int:
 def soft_rams(shape: CoreShape, rows: Rows) -> list[RamSize]:
     if not shape.spec.soft_output:
         return []
-    bits = datapath_of(shape.design).soft_bits
+    bits = datapath_of(shape.design).llr_bits
     banks = [Banks(rows, to_words=False, soft_bits=bits).ram] if rows.has_parts else []
     return [_belief_ram(shape), *banks]
 
@@ -70,7 +73,7 @@ class SoftReader(wiring.Component):
                 "read_enable": Out(1),
                 "read_address": Out(index_bits(_belief_ram(shape).words)),
                 "word": In(word),
-                "words": Out(stream.Signature(piece(word["bits"].width))),
+                "words": Out(stream.Signature(_turned_word(shape))),
             }
         )
 
@@ -105,12 +108,13 @@ class SoftReader(wiring.Component):
 
         plane = pipe.mark(pipe.catch_up(plane, "read_plane"))
         planes = _planes(word.bits, bits, plane_bits)
-        known = Mux(word.empty | task.blank, 0, Cat(selected(plane.value, planes)))
+        facts = pipe.mark(Cat(word.stage, word.empty | task.blank))
         amount = distance(m, Const(0, shape.widths.shift), word.rotation, shape.z_of(size))
-        amount = pipe.register(Mux(task.blank, 0, amount), "amount")
+        amount = pipe.register(amount, "amount")
         shifter = Shifter(lanes=shape.lanes, bits=plane_bits, any_size=shape.any_size)
         place(m, platform, "soft_shifter", shifter)
-        m.d.comb += shifter.drive(advance, pipe.register(known, "plane_bits"), amount, size.z)
+        chosen = pipe.register(selected(plane.value, planes), "plane_bits")
+        m.d.comb += shifter.drive(advance, chosen, amount, size.z)
         pipe.step(1 + shifter.latency)
 
         turned = [shifter.rotated]
@@ -120,12 +124,13 @@ class SoftReader(wiring.Component):
             Cat(each.word_select(lane, plane_bits) for each in turned[:0:-1])[:bits]
             for lane in range(shape.lanes)
         )
-        last = pipe.register(pipe.catch_up(ends, "task_ends") | task.blank, "is_last")
+        last = pipe.catch_up(ends, "task_ends") | task.blank
+        facts = pipe.register(Cat(pipe.catch_up(facts, "facts"), last), "word_facts")
         completes = pipe.catch_up_flag(valid, "turning") & (
             pipe.catch_up(plane, "step") == steps - 1
         )
         is_done = wire(m, words.valid & words.payload.last | self.finished, "is_done")
-        m.d.comb += words.payload.eq(delayed(m, Cat(*lanes, last), "offered", enable=~words.valid))
+        m.d.comb += words.payload.eq(delayed(m, Cat(*lanes, facts), "offered", enable=~words.valid))
         m.d.sync += [
             is_whole.eq(Mux(is_whole, words.valid, completes) & ~is_done),
             words.valid.eq(Mux(words.valid, ~words.ready, is_whole)),
@@ -136,11 +141,41 @@ class SoftReader(wiring.Component):
 
 def _planes(word: Value, bits: int, plane_bits: int) -> list[Value]:
     """Cut each lane of `bits` bits into planes, the last of which is filled up with zeros."""
-    lanes = [word[start : start + bits] for start in range(0, len(word), bits)]
+    lanes = items_of(word, len(word) // bits)
     return [
         Cat(Cat(lane[low : low + plane_bits], Const(0, plane_bits))[:plane_bits] for lane in lanes)
         for low in range(0, bits, plane_bits)
     ]
+
+
+class SoftUnloader(Unloader):
+    """Make LLRs of the reader's words, a chunk at a time, and pack them as the decisions are.
+
+    Attributes:
+        task: The reader's, which holds while it gives the task's words.
+    """
+
+    _port_bits = SOFT_BITS
+
+    def _word(self) -> data.StructLayout:
+        return _turned_word(self._shape)
+
+    def _items(self, m: Module, platform: object, chunk: Value) -> Value:
+        datapath, word = datapath_of(self._shape.design), self.words.payload
+        kept = items_of(wire(m, chunk, "kept"), self._rows.lanes)
+        llrs = Cat(
+            wire(
+                m, datapath.soft_llr(m, platform, each, word.stage, f"table_{item}"), f"llr_{item}"
+            )
+            for item, each in enumerate(kept)
+        )
+        return Mux(word.empty, 0, llrs)
+
+    def _transposer(self, m: Module, platform: object) -> Transposer:
+        bits = datapath_of(self._shape.design).llr_bits
+        transposer = Transposer(self._rows, to_words=False, soft_bits=bits)
+        place(m, platform, "soft_transposer", transposer)
+        return transposer
 
 
 class SoftOutput(wiring.Component):
@@ -161,7 +196,7 @@ class SoftOutput(wiring.Component):
                 "decides": In(1),
                 "address": In(index_bits(shape.counts.decision_words)),
                 "decisions": In(shape.records.decision_word),
-                "soft": In(_word(shape)["bits"].width),
+                "soft": In(EngineSizes(shape).soft),
                 "task_begins": In(1),
                 "task": In(shape.records.task),
                 "busy": Out(1),
@@ -174,12 +209,11 @@ class SoftOutput(wiring.Component):
         shape, task, size = self._shape, self.task, _belief_ram(self._shape)
         ram = place(m, platform, size.name, Ram(size.bits, size.words))
         reader = place(m, platform, "soft_reader", SoftReader(shape, self._program))
-        unloader = Unloader(shape, self._rows, datapath_of(shape.design))
-        place(m, platform, "soft_unloader", unloader)
+        unloader = place(m, platform, "soft_unloader", SoftUnloader(shape, self._rows))
         wiring.connect(m, reader.words, unloader.words)
         wiring.connect(m, unloader.beats, wiring.flipped(self.beats))
 
-        word = struct(_word(shape), self.decisions, bits=self.soft)
+        word = struct(_word(shape), self.decisions, bits=self.soft.bits, stage=self.soft.stage)
         leaves = task.unload & ~task["count"] if shape.spec.count_corrections else task.unload
         m.d.comb += [
             *ram.write(self.decides & (self.address < size.words), self.address, word),

@@ -113,3 +113,8 @@ def next_stage(
     """Delay a record by a cycle. Only its `valid` has a reset."""
     valid = staged(m, record.valid, f"{name}_valid", enable)
     return struct(record.shape(), delayed(m, record, name, enable=enable), valid=valid)
+
+
+def items_of(word: Value, count: int) -> list[Value]:
+    """Cut a word into so many items of equal width."""
+    return [word.word_select(item, len(word) // count) for item in range(count)]

@@ -9,7 +9,7 @@ from ibldpc.hdl.core.shape import CoreShape
 from ibldpc.hdl.core.shifts import ROW_CYCLES
 from ibldpc.hdl.datapaths.roms import channel_rom
 from ibldpc.hdl.parts.memories import index_bits
-from ibldpc.hdl.parts.registers import delayed, register, staged, struct, wire
+from ibldpc.hdl.parts.registers import delayed, items_of, register, staged, struct, wire
 from ibldpc.hdl.parts.shifter import lanes_below
 from ibldpc.hdl.ports.framer import CONTROL, Extent, Framer, Tail, cut_row
 from ibldpc.hdl.ports.quantizer import ChannelQuantizer
@@ -148,7 +148,9 @@ class Loader(wiring.Component):
         """Return a row, and its cycles. To be left uncounted, a filler has a ninth bit set."""
         spec, beat = self._shape.spec, self.beats.payload
         marks = int(spec.in_receiver and spec.count_corrections)
-        items = Cat(Cat(item, Const(0, marks)) for item in _split(beat["items"], self._rows.items))
+        items = Cat(
+            Cat(item, Const(0, marks)) for item in items_of(beat["items"], self._rows.items)
+        )
         known_zero = Const(LLR8_LARGEST | marks << 8, 8 + marks) if spec.has_quantizer else Const(0)
         fillers = beat.fillers if spec.in_receiver else None
         return cut_row(m, platform, framer, items, known_zero, fillers)
@@ -193,7 +195,7 @@ class Loader(wiring.Component):
         units = place_lanes(m, platform, "quantizer", lambda: ChannelQuantizer(rom), count, {})
         signs = wire(m, Cat(row.odd_column, ~row.odd_column), "signs")
         m.d.comb += [
-            units["llr"].eq(Cat(item[:8] for item in _split(items, count))),
+            units["llr"].eq(Cat(item[:8] for item in items_of(items, count))),
             units["erased_sign"].eq(signs.replicate(count // 2 + 1)),
         ]
         informed = ~units["erased"]
@@ -209,7 +211,9 @@ class Loader(wiring.Component):
             m.d.sync += erased.eq((erased | begins) & (informed == 0))
         labels = units["label"]
         if self._shape.spec.count_corrections:
-            each = zip(_split(labels, count), units["erased"], _split(items, count), strict=True)
+            each = zip(
+                items_of(labels, count), units["erased"], items_of(items, count), strict=True
+            )
             labels = Cat(Cat(label, ~is_zero & ~item[8:].any()) for label, is_zero, item in each)
         return delayed(m, labels, "labels", cycles=2), erased
 
@@ -236,7 +240,7 @@ class Loader(wiring.Component):
             m.d.sync += [column.eq(column + 1), part.eq(0)]
         with m.Elif(writes):
             m.d.sync += part.eq(part + 1)
-        items = _split(labels, len(labels) // rows.label_bits)[: shape.lanes]
+        items = items_of(labels, len(labels) // rows.label_bits)[: shape.lanes]
         label_bits = shape.spec.channel_lane_bits
         labels = Cat(item[:label_bits] for item in items)
         m.d.comb += [
@@ -258,7 +262,3 @@ class Loader(wiring.Component):
                 self.signs.negative.eq(Cat(item[label_bits - 1] for item in items)),
                 self.signs.informed.eq(informed),
             ]
-
-
-def _split(word: Value, count: int) -> list[Value]:
-    return [word.word_select(item, len(word) // count) for item in range(count)]

@@ -88,7 +88,7 @@ class _Side:
 class Banks:
     """The RAMs of a transposer, and their wiring. `to_words` holds labels, the other way bits.
 
-    With `soft_bits`, that other way holds what the soft output keeps of each bit.
+    With `soft_bits`, that other way holds LLRs of that width.
     """
 
     def __init__(self, rows: Rows, *, to_words: bool, soft_bits: int = 0) -> None:

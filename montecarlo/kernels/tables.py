@@ -86,11 +86,7 @@ def kernel_tables(design: Design) -> KernelTables:
 
 def soft_tables(design: Design) -> NDArray[np.int8]:
     """Return, for each stage of `lookup`, the LLR of a deciding edge's sent label and reply."""
-    llrs = np.zeros((design.stage_count, 32, 32), dtype=np.int8)
-    if isinstance(design.tables, LookupTables):
-        # One set serves all the stages that channel maps make.
-        llrs[:] = [_Labels(design.bits).soft(each) for each in design.tables.sets]
-    return llrs
+    return np.array([_Labels(design.bits).soft(each) for each in soft_sizes(design)], dtype=np.int8)
 
 
 def _range(tables: PosteriorTables) -> tuple[int, int]:
@@ -130,12 +126,12 @@ class _Labels:
         packed["magnitudes"] = np.searchsorted(tables.thresholds, np.r_[:64, 64:0:-1], side="right")
         packed["steps"] = np.take(tables.steps, self.magnitude[:16])
 
-    def soft(self, tables: LookupSet) -> NDArray[np.int64]:
+    def soft(self, table: Table) -> NDArray[np.int64]:
         sent, reply = self.magnitude[:, None], self.magnitude
         differ = (self.sign[:, None] != self.sign).astype(np.int64)
-        sizes = np.reshape(soft_sizes(tables), (2, self.size, self.size))[differ, sent, reply]
+        sizes = np.reshape(table, (2, self.size, self.size))[differ, sent, reply]
         is_one = np.where(reply > sent, self.sign, self.sign[:, None]) != 0
-        return np.asarray(np.where(is_one, -np.maximum(sizes, 1), sizes))
+        return np.asarray(np.where(is_one, -sizes, sizes))
 
     def _pack_check(self, packed: np.void, table: Table) -> None:
         grid = np.reshape(table, (self.size, self.size))[self.magnitude][:, self.magnitude]

@@ -6,7 +6,6 @@ and not only at those that the blocks happen to use.
 
 from bisect import bisect_right
 from collections.abc import Iterable
-from itertools import product
 
 from ibldpc.design.file.channel import to_llr8
 from ibldpc.design.file.record import Table
@@ -23,7 +22,7 @@ def expected_entries(spec: CoreSpec, name: str, words: int, bits: int) -> list[i
         sizes = abs(to_llr8([llr * spec.llr_scale for llr in _twos_complement(words)]).astype(int))
         return [bisect_right(design.channel_thresholds, size) for size in sizes]
     if isinstance(tables, LookupTables):
-        return _soft_entries(tables) if table == "soft" else _of_lookup(tables, table)
+        return _in_a_row(soft_sizes(design)) if table == "soft" else _of_lookup(tables, table)
     if not isinstance(tables, SumTables | MinSumTables):
         return None
     alphabets = [alphabet(tables, design.bits, index) for index in range(tables.set_count)]
@@ -48,17 +47,6 @@ def _of_lookup(tables: LookupTables, table: str) -> list[int] | None:
     if table == "from_earlier":
         return _in_a_row([unchanged, *(one for each in tables.sets for one in each.from_earlier)])
     return None
-
-
-def _soft_entries(tables: LookupTables) -> list[int]:
-    """The ROM is told the decided bit, so it also has entries that no two messages can reach."""
-    size = len(tables.sets[0].running_to_check) ** 2
-    return [
-        (-max(llr, 1) if bit else llr) % 256
-        for sizes in map(soft_sizes, tables.sets)
-        for bit, differ in product((0, 1), (1, 0))
-        for llr in sizes[differ * size :][:size]
-    ]
 
 
 def _in_a_row(tables: Iterable[Table]) -> list[int]:

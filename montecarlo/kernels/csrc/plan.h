@@ -82,7 +82,7 @@ typedef struct {
     const Circulant *core_edges;   /* ...with shifts in lanes */
     const int32_t *core_lacks;     /* whether check 0 of each is without the last edge */
     const int32_t *output_columns;
-    const int8_t (*soft_tables)[32][32]; /* of each set: a deciding edge's LLR, by its two labels */
+    const int8_t (*soft_tables)[32][32]; /* of each stage: a deciding edge's LLR, by its two labels */
     int32_t set_count, label_count, sent_columns, core_layers, output_count;
     int32_t datapath, bits, posterior_bits, saturated_from, offset, strongest;
     int32_t is_lean; /* `rest` never overflows seven bits, and no threshold is above 30 */

@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 
 from ibldpc.base.errors import InputError
 from ibldpc.codes.qc import describe_numbers
+from ibldpc.design.evolution.protograph import member_rate
 from ibldpc.design.evolution.quantizer import Floats
 from ibldpc.design.evolution.threshold import shannon_limit
 from ibldpc.design.file.graph import Graph
@@ -26,6 +27,8 @@ _STALL_MARGIN_DB = 0.2
 _USUAL_LOSS_DB = {"lookup": 0.35, "sum": 0.2, "min-sum": 0.5, "flooding": 0.5}
 _USUAL_BITS = {"lookup": 4, "sum": 4, "min-sum": 6, "flooding": 4}
 _LOSS_OF_A_NARROWER_MESSAGE_DB = 0.8
+# Belief propagation knows each rate's crossover probability, which a design of several does not.
+_LOSS_OF_A_SHARED_WEIGHT_DB = 0.3
 # Tables also converge more slowly, so a limit below this one may cost up to three times as much.
 _AMPLE_ITERATIONS = 40
 # The curves are compared where so many of the frames fail. A large code gets fewer frames.
@@ -105,7 +108,13 @@ def _has_stalled(information: Sequence[float]) -> bool:
 def _usual_loss(design: Design) -> float:
     is_narrow = design.bits < _USUAL_BITS[design.decoder]
     haste = 1 + 2 * max(1 - design.iterations / _AMPLE_ITERATIONS, 0)
-    return _USUAL_LOSS_DB[design.decoder] * haste + _LOSS_OF_A_NARROWER_MESSAGE_DB * is_narrow
+    loss = _USUAL_LOSS_DB[design.decoder] * haste + _LOSS_OF_A_NARROWER_MESSAGE_DB * is_narrow
+    return loss + _LOSS_OF_A_SHARED_WEIGHT_DB * _shares_a_weight(design)
+
+
+def _shares_a_weight(design: Design) -> bool:
+    rates = {member_rate(graph, n) for graph in design.graphs for n in graph.layer_choices}
+    return design.channel == "bsc" and len(rates) > 1
 
 
 def _weakness(design: Design, selection: Selection) -> str | None:
@@ -143,6 +152,8 @@ def _weakness(design: Design, selection: Selection) -> str | None:
     if design.channel == "bsc":
         gap = f"which `{kind}` has at {described(waterfall - loss)} or more"
     other = "--posterior-bits 10 or --bits 5" if design.decoder == "sum" else "--decoder sum"
+    if _shares_a_weight(design):
+        other = "a design of fewer rates, since a hard decision has one weight at all of them"
     return (
         f"{subject} fail frames that should be easy: they need {described(waterfall)} for a frame "
         f"error rate of {_ERRORS / frames:.0%}, {gap}. Compare them with `fer`, and try {other}"

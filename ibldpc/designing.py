@@ -142,7 +142,7 @@ def make_design(
             )
             information_at = None
         else:
-            members = [member._replace(channel=channel) for member in shaping_members(graphs)]
+            members = shaping_members(graphs, channel)
             lanes = describe_lanes((z, each.fold) for each in graphs for z in each.lifting_sizes)
             progress(Lasting(lanes))
             brief = Brief(

@@ -108,8 +108,9 @@ def _heat(
     ebn0, before = shannon + _STEP_DB, 1.0
     while (found := rate_at(leader, ebn0, rough, fer * rough)) > fer:
         if ebn0 > shannon + _WIDEST_GAP_DB:
-            return [1.0] * len(rivals)
+            break
         ebn0, before = ebn0 + _STEP_DB, found
-    # A long code's waterfall lies within one step.
-    ebn0 -= _STEP_DB * math.log(fer / found) / math.log(before / found)
+    else:
+        # A long code's waterfall lies within one step.
+        ebn0 -= _STEP_DB * math.log(fer / found) / math.log(before / found)
     return [rate_at(rival, ebn0, frames, _HOPELESS * fer * frames) for rival in rivals]

@@ -83,10 +83,12 @@ def protograph(graph: Graph, layers: int, prefix: str = "") -> Protograph:
     return _stand_in(whole) if is_large else whole
 
 
-def shaping_members(graphs: Sequence[Graph]) -> list[Protograph]:
+def shaping_members(graphs: Sequence[Graph], channel: Channel = "awgn") -> list[Protograph]:
     """Return the members that shape the tables: each graph's lowest rate, and a high one.
 
-    Of many, a few are kept, with rates that spread from the lowest to the highest.
+    Of many, a few are kept, with rates that spread from the lowest to the highest. Hard
+    decisions have one weight at all rates, which suits the ends of a family least, so there the
+    high rate is the highest.
     """
     members: list[tuple[Graph, int]] = []
     for graph in graphs:
@@ -94,17 +96,18 @@ def shaping_members(graphs: Sequence[Graph]) -> list[Protograph]:
         low, high = min(rates.values()), max(rates.values())
         nearest = {
             min((abs(rate - wanted), layers) for layers, rate in rates.items())[1]
-            for wanted in (low, (low + 3 * high) / 4)
+            for wanted in (low, high if channel == "bsc" else (low + 3 * high) / 4)
         }
         members += [(graph, layers) for layers in sorted(nearest, reverse=True)]
     if len(members) > _MOST_SHAPING_MEMBERS:
         members.sort(key=lambda member: member_rate(*member))
         last = _MOST_SHAPING_MEMBERS - 1
         members = [members[round(place * (len(members) - 1) / last)] for place in range(last + 1)]
-    return [
+    shaping = (
         protograph(graph, layers, re.sub(r"^nr-(?=bg.$)", "", graph.name) + " " * bool(graph.name))
         for graph, layers in members
-    ]
+    )
+    return [member._replace(channel=channel) for member in shaping]
 
 
 def _stand_in(whole: Protograph) -> Protograph:

@@ -37,7 +37,7 @@ def hard_thresholds(magnitude: int, magnitudes: int) -> Table:
 def describe_point(channel: Channel, ebn0: float, rate: float, decimals: int = 2) -> str:
     """Return a point of a channel in the unit that its users think in."""
     if channel == "bsc":
-        return f"crossover {crossover_at(ebn0, rate):.{decimals + 1}g}"
+        return f"crossover {crossover_at(ebn0, rate):.3g}"
     return f"{ebn0:.{decimals}f} dB"
 
 

@@ -40,10 +40,10 @@ def design_hard_lookup(brief: Brief) -> list[Draft]:
     pair, start = first_set(soft, Trial(soft))
 
     trial, size = _HardTrial(brief), len(pair.running)
-    llr = brief.hard_llr([search.ebn0 for search in brief.searches(brief.members)])
-    nearest = int(alphabets.nearest_labels(np.array(llr), pair.running))
+    llrs = brief.hard_llrs([search.ebn0 for search in brief.searches(brief.members)])
+    typical, largest = alphabets.nearest_labels(np.array(llrs), pair.running).tolist()
     rivals: list[tuple[float, float, Sequence[Indices], int]] = []
-    for low in sorted({min(max(each, 1), size - 2) for each in (nearest - 1, nearest)}):
+    for low in sorted({min(max(each, 1), size - 2) for each in range(typical - 1, largest + 1)}):
         # Overconfidence is one magnitude more, so the tables are made to suit both magnitudes.
         thresholds = (*(1,) * low, 2, *(NEVER,) * (size - 2 - low))
         rough = _at_thresholds(brief, trial, start.grids, thresholds)

@@ -55,7 +55,7 @@ def design_hard_min_sum(brief: Brief) -> list[Draft]:
     weight_share, offset_share = _FIRST_OPEN
     firsts = (opened(max(round(weight_share * top), 2), offset_share), capped(*_FIRST_CAPPED))
     ebn0s = np.min([_design_ebn0s(brief, first) for first in firsts], axis=0).tolist()
-    llr = brief.hard_llr(ebn0s)
+    llr, _ = brief.hard_llrs(ebn0s)
     kinds = (
         [opened(w, share) for w in _OPEN_WEIGHTS if w <= top for share in _OPEN_OFFSETS],
         [capped(share, cap) for share in _CAPPED_OFFSETS for cap in _CAPS],
@@ -88,7 +88,8 @@ def _evolved(brief: Brief, setting: _Setting, llr: float) -> tuple[Datapath, Tab
 
 
 def _evolve(brief: Brief, setting: _Setting, ebn0s: list[float]) -> list[Statistics]:
-    return posterior.evolve_members(brief, *_evolved(brief, setting, brief.hard_llr(ebn0s)), ebn0s)
+    llr, _ = brief.hard_llrs(ebn0s)
+    return posterior.evolve_members(brief, *_evolved(brief, setting, llr), ebn0s)
 
 
 def _design_ebn0s(brief: Brief, setting: _Setting) -> list[float]:

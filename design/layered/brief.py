@@ -57,10 +57,15 @@ class Brief(NamedTuple):
     def searches(self, members: list[Protograph]) -> list[ThresholdSearch]:
         return [ThresholdSearch(m, self.evolved_iterations, self.design_ebn0) for m in members]
 
-    def hard_llr(self, ebn0s: Sequence[float]) -> float:
-        """Return the one LLR that a hard decision stands for, in members that work at `ebn0s`."""
+    def hard_llrs(self, ebn0s: Sequence[float]) -> tuple[float, float]:
+        """Return the typical and the largest LLR of a hard decision, over members at `ebn0s`.
+
+        One weight serves them all. One that is too small stops a high rate altogether, whereas one
+        that is too large costs a low rate little, so the designers try weights between the two.
+        """
         points = zip(ebn0s, self.members, strict=True)
-        return geometric_mean(hard_llr(crossover_at(ebn0, m.rate)) for ebn0, m in points)
+        llrs = [hard_llr(crossover_at(ebn0, member.rate)) for ebn0, member in points]
+        return geometric_mean(llrs), max(llrs)
 
     def report(self, stage: str, ebn0s: list[float]) -> None:
         points = (

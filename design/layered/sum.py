@@ -38,7 +38,7 @@ _OPERATING_MARGIN_DB = 0.8
 _FADINGS = (1.0, 2.0, 4.0, 8.0)
 # Cycles count evidence twice, and a chain of rounded lookups is worth less than its label says. So
 # each alphabet is also tried with these factors on its check table's LLRs, and on its replies.
-_SCALES, _WORTHS = (0.7, 0.85, 1.0), (0.8, 0.9)
+SCALES, _WORTHS = (0.7, 0.85, 1.0), (0.8, 0.9)
 # The local search may evolve this many edges for one iteration. A finer grid takes longer, by about
 # the root of its step, and so gets fewer.
 _CLIMBING_WORK = 6e6
@@ -106,7 +106,9 @@ def design_sum(brief: Brief) -> Draft:
     return trimmed.draft(best)
 
 
-def search_tables(bench: Bench, share_of_work: float = 1.0) -> list[SumSet]:
+def search_tables(
+    bench: Bench, scales: Sequence[float] = SCALES, share_of_work: float = 1.0
+) -> list[SumSet]:
     """Return the table set that each start of the local search ends at, the best first."""
     brief, ebn0s = bench.brief, list(bench.ebn0s)
     grid, merit = bench.grid, cache(bench.merit)
@@ -116,7 +118,7 @@ def search_tables(bench: Bench, share_of_work: float = 1.0) -> list[SumSet]:
     for fading in _FADINGS:
         brief.report("alphabets", ebn0s)
         thresholds = _clustered(values, grid, fading, len(guess.steps))
-        roundings = (_table_set(grid, thresholds, *each) for each in product(_SCALES, _WORTHS))
+        roundings = (_table_set(grid, thresholds, *each) for each in product(scales, _WORTHS))
         starts.append(max(roundings, key=merit))
 
     edges = sum(len(row) for member in brief.members for row in member.rows)

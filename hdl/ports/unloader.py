@@ -64,7 +64,7 @@ class Unloader(wiring.Component):
         last_item = wire(m, Mux(row.ends_column, row.form.last_item, rows.items - 1), "last_item")
         items = Cat(
             Cat(item, item[-1].replicate(port_bits - len(item)))
-            for item in items_of(row["items"], rows.items)
+            for item in items_of(row["items"], rows.items if rows.has_parts else rows.lanes)
         )
         fields = {"last": row.ends_column & row.final, "item_bits": port_bits}
         m.d.comb += advance.eq(

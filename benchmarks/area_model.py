@@ -109,7 +109,7 @@ PUBLISHED = (
         )
         for lanes, luts in zip((16, 32, 64, 384), own, strict=True)
     ),
-    (core("nr", "lookup", lanes=64, core="receiver"), 9165 + 2328),
+    (core("nr", "lookup", lanes=64, core="receiver"), 9165 + 2290),
 )
 
 

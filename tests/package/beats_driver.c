@@ -47,7 +47,9 @@ static uint64_t decode(uint64_t word, uint32_t beats, uint32_t *count)
         memcpy(in[beat], tdata + beat * IN, IN);
 #ifdef CORE_SOFT_BEAT_BYTES
     static svBitVecVal llrs[CORE_MAX_OUTPUT_BEATS][SV_PACKED_DATA_NELEMS(8 * SOFT)];
-    core_dpi_decode_soft(control, beats, (svBitVecVal *)in, tuser, count, (svBitVecVal *)out, (svBitVecVal *)llrs, status);
+    svArray bits = {(svBitVecVal *)out, CORE_MAX_OUTPUT_BEATS, OUTPUT_CHUNKS};
+    svArray values = {(svBitVecVal *)llrs, CORE_MAX_OUTPUT_BEATS, SV_PACKED_DATA_NELEMS(8 * SOFT)};
+    core_dpi_decode_soft(control, beats, (svBitVecVal *)in, tuser, count, &bits, &values, status);
     for (uint32_t beat = 0; beat < *count; beat++)
         memcpy(soft + beat * SOFT, llrs[beat], SOFT);
 #else

@@ -22,6 +22,11 @@ SVDPI = """#include <stdint.h>
 typedef uint8_t svBit;
 typedef uint32_t svBitVecVal;
 #define SV_PACKED_DATA_NELEMS(bits) (((bits) + 31) / 32)
+typedef struct { svBitVecVal *chunks; int beats, beat_chunks; } svArray, *svOpenArrayHandle;
+#define svSize(array, dimension) ((array)->beats)
+#define svLow(array, dimension) 0
+#define svPutBitArrElem1VecVal(array, from, beat) \\
+    memcpy((array)->chunks + (beat) * (array)->beat_chunks, from, 4 * (size_t)(array)->beat_chunks)
 """
 
 

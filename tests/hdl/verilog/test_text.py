@@ -21,6 +21,10 @@ OTHERS = {
     "rst_n": lambda: (small_design(), {"reset": "low", "beat": 8, "framing": "count"}),
     "several passes": lambda: (any_size_design("min-sum"), {"lanes": 2}),
     "receiver": lambda: (receiver_design(), {"input_format": "rate-matched", "reset": "low"}),
+    "outputs": lambda: (
+        any_size_design(),
+        {"lanes": 2, "beat": 8, "soft_output": True, "count_corrections": True},
+    ),
     "flooding": lambda: (random_flooding_design(small_family()), {}),
 }
 
@@ -80,7 +84,7 @@ def test_comments_and_the_names_of_states_reach_the_bodies(texts):
     if "dec" in texts:
         body = texts["dec_ledger"].partition("\n);")[2]
         assert "// Slots are used in a ring." in body
-        assert "localparam [1:0] WORK" in body and "task_state == WORK" in body
+        assert re.search(r"localparam \[\d:0\] WORK", body) and "task_state == WORK" in body
         assert "block_state <= AWAIT_CONTROL" in texts["dec_framer"]
 
 

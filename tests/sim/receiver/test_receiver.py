@@ -123,6 +123,7 @@ def test_the_dpi_model_answers_like_the_golden_model(tmp_path, need_tool):
 def test_the_dpi_model_of_a_folded_receiver_that_counts_beats(tmp_path, need_tool):
     need_tool("verilator")
     options = {"input_format": "rate-matched", "lanes": 4, "beat": 24, "framing": "count"}
+    options["count_corrections"] = True
     replay_through_dpi(core_of(receiver_design("sum", 12), **options), tmp_path, 460)
 
 

@@ -268,14 +268,20 @@ def _parse(record: sheets.Record, mark: str) -> Point:
     ):
         raise ValueError("the counts contradict each other; mend or remove the row")
     point = _mended(point)
-    try:
-        _ = point.crossover
-    except (ValueError, ArithmeticError):
+    if HARD_DECISIONS in point.options.split() and not _gives_a_crossover(point):
         raise ValueError(
             f"its rate {point.rate[:40]!r} and its Eb/N0 of {point.ebn0:g} dB give no crossover "
             "probability; write the rate as a fraction like 5/6, or remove the row"
-        ) from None
+        )
     return point
+
+
+def _gives_a_crossover(point: Point) -> bool:
+    """A rate that a spreadsheet has rounded, or made a day's number, leaves no whole sent bits."""
+    try:
+        return (point.k / Fraction(point.rate)).denominator == 1 and point.crossover is not None
+    except (ValueError, ArithmeticError):
+        return False
 
 
 def _mended(point: Point) -> Point:

@@ -6,16 +6,28 @@ import pytest
 from cores import any_size_design, change_signal, copy_of, core_of, design_of_codes, rewire, wrapped
 from packages import small_design, small_family
 from receivers import receiver_design
-from samples import for_hard_input, sample_design, standard_frames
+from samples import for_hard_input, reordered, sample_design, standard_frames
+from tiny import tiny_code
 
 from ibldpc.base.folder import rtl_files
 from ibldpc.codes.catalogue import get_code
-from ibldpc.design.schedule import nr_graph
+from ibldpc.codes.qc import Circulant, Code
+from ibldpc.design.schedule import graph_of, nr_graph
 from ibldpc.hdl.interface import CoreSpec, read_core
 from ibldpc.sim.checks.stimulus import ROUND_BLOCKS, Stimulus
 from ibldpc.verifying import cosim, throughput
 
 BOTH = {"soft_output": True, "count_corrections": True}
+
+
+def with_dependent_rows():
+    """Some bits of its information columns are parity bits. It is folded, too."""
+    rows = tuple(tuple(Circulant(c, layer * c % 18) for c in range(4)) for layer in range(2))
+    graph = graph_of(Code(name="array", z=18, columns=4, rows=rows, core_layers=2))
+    assert graph.skipped_bits
+    return sample_design([reordered(graph, fold=2)], "sum", iterations=4)
+
+
 CORES = {
     "columns": lambda: core_of(small_design(disturbed=0.05, iterations=5), **BOTH),
     "passes": lambda: core_of(
@@ -36,6 +48,8 @@ CORES = {
     "planes": lambda: core_of(
         sample_design([nr_graph(2, 20)], "min-sum", iterations=3), beat=8, **BOTH
     ),
+    "dependent rows": lambda: core_of(with_dependent_rows(), lanes=3, beat=8, **BOTH),
+    "one lane": lambda: core_of(design_of_codes([tiny_code(z=1)]), **BOTH),
     "five bits": lambda: core_of(small_design(bits=5, sets=3), interleave=1, beat=24, **BOTH),
     "receiver": lambda: core_of(
         receiver_design(iterations=2), core="receiver", count_corrections=True, interleave=1
@@ -98,7 +112,7 @@ def test_each_sink_is_held_up_alone():
         slow("passes", "ledger", "counted", "1", "corrected is|holds X"),
         slow("passes", "counter", "adding", "{} & 0", "corrected is"),
         slow("columns", "lane", "deciding_sent", "{} & 3", "soft value"),
-        slow("frames", "counter", "not_information_1", "0", "corrected is"),
+        slow("dependent rows", "counter", "not_information_1", "0", "corrected is"),
         slow("hard columns", "loader", "signs__informed", "1", "corrected is"),
     ],
 )

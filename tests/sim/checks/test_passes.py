@@ -4,7 +4,7 @@ import pytest
 from cores import any_size_design, change_rom_entry, copy_of, core_of
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from samples import reordered, sample_design
+from samples import for_hard_input, reordered, sample_design
 from tiny import tiny_code
 
 from ibldpc.codes.qc import Circulant, Code
@@ -62,7 +62,9 @@ def cores(draw):
     )
     decoder = draw(st.sampled_from(["lookup", "sum", "min-sum"]))
     design = sample_design([graph], decoder, iterations=5, disturbed=0.03, lean=True, maps=1)
-    return design, {
+    return draw(st.sampled_from([design, design, for_hard_input(design)])), {
+        "soft_output": draw(st.booleans()),
+        "count_corrections": draw(st.booleans()),
         "lanes": draw(st.integers(1, code.z)),
         "beat": draw(st.sampled_from([8, 16, 24, 40])),
         "interleave": draw(st.integers(1, 3)),

@@ -23,6 +23,8 @@ _MOST_EVOLVED_ITERATIONS = 20
 _BITS_PER_EVOLVED_ITERATION = 24
 _EVOLVED_ITERATIONS_AT_RATE_0 = 40
 _FEWEST_EVOLVED_ITERATIONS = 6
+# No reply could overrule a hard decision that counted for more.
+_LARGEST_HARD_LLR = 10.0
 
 
 class Brief(NamedTuple):
@@ -64,7 +66,7 @@ class Brief(NamedTuple):
         that is too large costs a low rate little, so the designers try weights between the two.
         """
         points = zip(ebn0s, self.members, strict=True)
-        llrs = [hard_llr(crossover_at(ebn0, member.rate)) for ebn0, member in points]
+        llrs = [min(hard_llr(crossover_at(e, m.rate)), _LARGEST_HARD_LLR) for e, m in points]
         return geometric_mean(llrs), max(llrs)
 
     def report(self, stage: str, ebn0s: list[float]) -> None:

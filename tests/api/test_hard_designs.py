@@ -75,6 +75,14 @@ def test_bad_requests(options, message):
 
 
 @pytest.mark.regress
+@pytest.mark.filterwarnings("ignore:the .* tables for")
+@pytest.mark.parametrize("decoder", DATAPATHS)
+def test_a_design_point_with_no_errors_still_gives_tables_that_correct(decoder):
+    design = make_design("ccsds-tc-128", decoder=decoder, channel="bsc", design_ebn0=15.0)
+    assert errors(design, 0.02, 1024) < 20
+
+
+@pytest.mark.regress
 @pytest.mark.parametrize("decoder", DATAPATHS)
 def test_the_same_command_gives_the_same_design(decoder):
     assert make_design(HIGH_RATE, decoder=decoder, channel="bsc") == designed(HIGH_RATE, decoder)[0]

@@ -14,7 +14,7 @@ from ibldpc.hdl.core.tracker import tracker_ram
 from ibldpc.hdl.engine.pipeline import Engine
 from ibldpc.hdl.engine.sizes import EngineSizes
 from ibldpc.hdl.interface import CoreSpec
-from ibldpc.hdl.outputs.counter import Counter, sign_ram
+from ibldpc.hdl.outputs.counter import ONES_ROM, Counter, sign_ram
 from ibldpc.hdl.outputs.soft import SoftOutput, soft_rams
 from ibldpc.hdl.parts.legends import RomContents
 from ibldpc.hdl.parts.memories import Ram, RamSize
@@ -61,7 +61,8 @@ def program_roms(shape: CoreShape) -> list[RomContents]:
     rows = Rows(shape)
     routes = [side.table for banks in _banks(rows) for side in (banks.writer, banks.reader)]
     tables = [*Program(shape).tables(), rows.forms, rows.loads, rows.lengths, *routes]
-    return [table.contents for table in tables if table.contents.bits]
+    roms = [table.contents for table in tables if table.contents.bits]
+    return roms + [ONES_ROM] * shape.spec.count_corrections
 
 
 class Core(wiring.Component):

@@ -2,20 +2,28 @@
 
 from collections import defaultdict
 
-from amaranth import Cat, Const, Module, Signal, Value
+from amaranth import Cat, Module, Signal, Value
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
 from ibldpc.hdl.core.shape import CoreShape
 from ibldpc.hdl.core.sharing import SLOTS
 from ibldpc.hdl.core.shifts import ROW_CYCLES
+from ibldpc.hdl.datapaths.nodes import look_up
+from ibldpc.hdl.parts.legends import RomContents, RomField
 from ibldpc.hdl.parts.memories import Ram, RamSize, choice_bits
 from ibldpc.hdl.parts.pipeline import Pipeline
-from ibldpc.hdl.parts.registers import delayed, register, selected
+from ibldpc.hdl.parts.registers import delayed, register
 from ibldpc.hdl.verilog.library import place
 
 # A six-input LUT gives one bit of the count of so many ones.
 _GROUP = 6
+ONES_ROM = RomContents(
+    "ones_rom",
+    tuple(bits.bit_count() for bits in range(1 << _GROUP)),
+    (RomField(_GROUP, "some bits"),),
+    (RomField(_GROUP.bit_length(), "how many of them are 1"),),
+)
 
 
 def _kept_columns(shape: CoreShape) -> int:
@@ -98,7 +106,10 @@ class Counter(wiring.Component):
         informed = signs.informed.replicate(shape.lanes // len(signs.informed))
         wrong = pipe.register((signs.negative ^ self.decisions) & informed & wanted, "wrong")
         pipe.step()
-        counts = [_ones(wrong[start : start + _GROUP]) for start in range(0, len(wrong), _GROUP)]
+        counts = [
+            look_up(m, platform, ONES_ROM, wrong[start : start + _GROUP], f"ones_from_{start}")
+            for start in range(0, len(wrong), _GROUP)
+        ]
         while True:
             counts = [
                 pipe.register(each, f"ones_{pipe.stage}_{i}") for i, each in enumerate(counts)
@@ -133,9 +144,3 @@ class Counter(wiring.Component):
                 with m.Case((size << len(word.column) | column) << len(word.part) | part):
                     m.d.comb += skipped.eq(mask)
         return self.in_use & ~delayed(m, skipped, "not_information", cycles=ROW_CYCLES)
-
-
-def _ones(bits: Value) -> Value:
-    """Count by a table, where adders would take a carry chain and more LUTs."""
-    width = len(bits).bit_length()
-    return Value.cast(selected(bits, [Const(n.bit_count(), width) for n in range(1 << len(bits))]))

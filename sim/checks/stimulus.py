@@ -270,6 +270,10 @@ def _channel_output(
     }.get(kind, rng.uniform(-0.3, 0.7))
     ebn0 = noise.waterfall_ebn0(code, spec.design.channel) + above_waterfall
     llrs = noise.noisy_llrs(code, symbols, ebn0, rng)
+    if kind == "clean" and spec.count_corrections and spec.design.channel != "bsc":
+        # Noise seldom spoils many neighbours, so large counts need a column that is faintly wrong.
+        is_wrong = (column_of == 0) & (rng.random(len(llrs)) < rng.uniform(0.5, 1.2))
+        llrs[is_wrong] = -1e-3 * symbols[is_wrong]
     if kind == "gaps":
         # Known bits, single erased bits, columns that were never sent, and a partly sent end.
         start = rng.integers(len(llrs))

@@ -27,6 +27,7 @@ _FORMATS = (
     "Bits are read as 0 and 1 from .npy, MATLAB .mat, text, and raw little-endian values with "
     f"--dtype {'|'.join(_RAW_TYPES)}"
 )
+_NEGATIVE = re.compile(r"(?<!\w)-[\d.i]", re.IGNORECASE)
 _TRUTH = re.compile(r"\b(?:(true)|false)\b", re.IGNORECASE)
 # One long word of digits, with a slip in it or in hexadecimal, would pass for a title.
 _WORD_OF_DIGITS = re.compile(r"\W*(?:(?=\w*[01]{4})(?=[01])\S{8,}|(?:0x)?[0-9a-f]{12,})\W*", re.I)
@@ -45,8 +46,11 @@ def read_decisions(path: Path, dtype: RawType | None = None) -> Array:
     try:
         return _bits_in(content, path, dtype)
     except InputError:
-        # Text with no minus sign was meant as bits, which the other reader would take for numbers.
-        if not (dtype or is_npy(content) or is_mat(content) or b"-" in content):
+        # Text with nothing negative was meant as bits, and 0121 must not pass for an LLR.
+        is_text = not (dtype or is_npy(content) or is_mat(content))
+        if is_text and (
+            len(content) > MAX_TEXT_BYTES or not _NEGATIVE.search(decode_text(content))
+        ):
             raise
     return llrs_in(content, path, dtype)
 

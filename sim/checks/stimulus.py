@@ -146,17 +146,15 @@ class Stimulus:
             Traffic(data_idle=0.8, first="data"),
             Traffic(back_pressure=0.9),
         )
-        if not self._spec.soft_output:
+        if not (self._spec.soft_output or self._spec.count_corrections):
             return usual
-        # The soft stream's turns come early, so that a short run has them.
-        return (
-            usual[0],
-            Traffic(back_pressure=0.7, pressed="soft", soft_stall=stall),
-            Traffic(back_pressure=0.7, pressed="data", data_stall=stall),
-            Traffic(first="soft"),
-            Traffic(back_pressure=0.7, pressed="status", status_stall=stall),
-            *usual[:0:-1],
-        )
+        # With an optional output each sink is also held up alone, and early enough for a short run.
+        data = Traffic(back_pressure=0.7, pressed="data", data_stall=stall)
+        status = Traffic(back_pressure=0.7, pressed="status", status_stall=stall)
+        if not self._spec.soft_output:
+            return usual[0], data, status, usual[1], usual[3], *usual[5:]
+        soft = Traffic(back_pressure=0.7, pressed="soft", soft_stall=stall)
+        return usual[0], soft, data, Traffic(first="soft"), status, *usual[:0:-1]
 
     def _cycles(self, selection: Selection) -> int:
         """Return about the most that a block takes."""

@@ -63,7 +63,9 @@ def test_files_of_hard_frames(hard, tmp_path):
     (tmp_path / "words.txt").write_text("\n".join(words))
     np.savetxt(tmp_path / "signs.txt", 1 - 2.0 * received)
     np.save(tmp_path / "bits.npy", received)
-    for name in ("words.txt", "signs.txt", "bits.npy"):
+    typeset = (tmp_path / "signs.txt").read_text().replace("-", "\N{MINUS SIGN}")
+    (tmp_path / "typeset.txt").write_text(typeset, encoding="utf-8")
+    for name in ("words.txt", "signs.txt", "typeset.txt", "bits.npy"):
         assert (ibldpc.decode(design, tmp_path / name).bits == bits).all()
     (tmp_path / "slip.txt").write_text("\n".join([*words[:3], words[3][:-1] + "2"]))
     with pytest.raises(InputError, match=r"line 4 .* not 0 or 1"):

@@ -93,11 +93,14 @@ def test_it_does_so_under_every_kind_of_traffic(core):
     assert result.passed, result.summary()
 
 
-def test_each_sink_is_held_up_alone():
-    stimulus = Stimulus(CoreSpec(design=small_design(), soft_output=True), 1)
+@pytest.mark.parametrize("option", BOTH)
+def test_each_sink_is_held_up_alone(option):
+    spec = CoreSpec(design=small_design(), **{option: True})
+    sinks = {name.removeprefix("m_axis_") for name in spec.streams() if name.startswith("m_")}
+    stimulus = Stimulus(spec, 1)
     traffics = [stimulus.round(range(n, n + 1)).traffic for n in range(0, 121, ROUND_BLOCKS)]
-    assert {each.pressed for each in traffics[:5]} == {"", "data", "status", "soft"}
-    assert {each.first for each in traffics} == {"", "data", "status", "soft"}
+    assert {each.pressed for each in traffics[:5]} == {"", *sinks}
+    assert {each.first for each in traffics} == {"", *sinks}
 
 
 @pytest.mark.parametrize(

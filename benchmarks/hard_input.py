@@ -3,7 +3,7 @@
     python benchmarks/hard_input.py [CODE ...] [--only PATTERN] [--decoder NAME] [--speed]
 
 A CODE is a name or a matrix file, and takes the place of the usual ones. Counts are kept in
-docs/data/hard-input.csv, and without them the whole run takes about 20 CPU-minutes.
+docs/data/hard-input.csv, and without them the whole run takes about 15 CPU-minutes.
 """
 
 import argparse

@@ -118,7 +118,7 @@ def _check_node(check: Floats, inputs: Floats) -> Floats:
 def evolve(member: Protograph, datapath: Datapath, channel: Floats, iterations: int) -> Statistics:
     """Evolve a distribution of channel labels, until it converges or reaches `iterations`."""
     window, size = _Window(datapath.steps_per_llr), len(datapath.steps)
-    every_step = tuple(range(1, round(_LARGEST_VALUE_LLR * datapath.steps_per_llr)))
+    every_step = tuple(range(1, max(round(_LARGEST_VALUE_LLR * datapath.steps_per_llr), 2)))
     labeller = _labeller(datapath.steps_per_llr, datapath.thresholds)
     sizer = _labeller(datapath.steps_per_llr, every_step)
     to_spectrum = window.spectra(datapath.steps)

@@ -23,6 +23,8 @@ from ibldpc.design.layered.brief import Brief, Draft
 from ibldpc.design.layered.min_sum import as_sum
 
 _OPEN_WEIGHTS = (2, 3, 4, 5, 6, 7, 8, 9, 11, 13, 16, 19, 23)
+# In a narrow message even the least offset is large, so these weights are also tried with none.
+_PLAIN_WEIGHTS, _MOST_PLAIN_BITS = (1, 2), 4
 # Offsets and capped messages, as shares of the weight.
 _OPEN_OFFSETS = (0.1, 0.17, 0.25)
 _CAPPED_OFFSETS = (0.03, 0.1, 0.17)
@@ -56,8 +58,9 @@ def design_hard_min_sum(brief: Brief) -> list[Draft]:
     firsts = (opened(max(round(weight_share * top), 2), offset_share), capped(*_FIRST_CAPPED))
     ebn0s = np.min([_design_ebn0s(brief, first) for first in firsts], axis=0).tolist()
     llr, _ = brief.hard_llrs(ebn0s)
+    plain = [_Setting(w, 0, top) for w in _PLAIN_WEIGHTS if brief.bits <= _MOST_PLAIN_BITS]
     kinds = (
-        [opened(w, share) for w in _OPEN_WEIGHTS if w <= top for share in _OPEN_OFFSETS],
+        [opened(w, share) for w in _OPEN_WEIGHTS if w <= top for share in _OPEN_OFFSETS] + plain,
         [capped(share, cap) for share in _CAPPED_OFFSETS for cap in _CAPS],
     )
     merits: dict[_Setting, float] = {}

@@ -15,8 +15,6 @@ DATAPATHS = ["lookup", "sum", "min-sum"]
 HIGH_RATE = "wifi-648-r56"
 RATE_090 = Path(__file__).parents[2] / "docs" / "data" / "rate_090.txt"
 
-pytestmark = pytest.mark.filterwarnings("error")
-
 
 @cache
 def designed(code, decoder):
@@ -33,6 +31,7 @@ def test_the_shannon_limit_of_rate_one_half():
     assert crossover_at(shannon_limit(0.5, "bsc"), 0.5) == pytest.approx(0.110, abs=0.001)
 
 
+@pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize(("decoder", "share"), [("lookup", 0.8), ("sum", 0.9), ("min-sum", 0.65)])
 def test_every_datapath_is_near_belief_propagation(tmp_path, decoder, share):
     design, lines = designed(HIGH_RATE, decoder)

@@ -98,11 +98,12 @@ class CoreOptions:
                     f"--core {self.core} has no {flag_of(name)}; leave that out, or choose "
                     f"--core {' or '.join(kinds)}"
                 )
-        if self.core == "decoder" and self.input_format:
+        if self.input_format in ("labels", "hard"):
             for name in self.at_odds_with(self.input_format):
+                other = ", or choose --input hard with a design for --channel bsc"
                 raise InputError(
-                    f"{flag_of(name)} needs --input {' or '.join(_INPUTS_WITH[name])}; leave out "
-                    f"--input {self.input_format}"
+                    f"{flag_of(name)} needs --input llr8; leave out --input {self.input_format}"
+                    + other * ("hard" in _INPUTS_WITH[name])
                 )
 
     def at_odds_with(self, input_format: InputFormat, **changes: object) -> list[str]:

@@ -135,7 +135,8 @@ class TransportReceiver:
         if llr_scale == "auto" and self._arrivals:
             scale = abs(self._arrivals[-1].scale)
         arrivals = _share(values, sent, -scale if flip_sign else scale)
-        is_signed = not warn_if_unsigned(values)
+        reads_signs = self._design.channel == "bsc" and not self._engine.is_reference
+        has_scale = not warn_if_unsigned(values) and not reads_signs
         self._warn_of_other_data(arrivals)
 
         iterations = np.zeros(self._block.count, dtype=np.int32)
@@ -143,12 +144,12 @@ class TransportReceiver:
             self._arrivals += arrivals
             block, crc = self._block.code_block, self._block.block_crc
             blocks = CodeBlocks(self._design, block, self._arrivals, crc=crc)
-            if llr_scale == "auto" and is_signed:
+            if llr_scale == "auto" and has_scale:
                 factor, true, _ = find_factor(blocks, self._engine)
                 blocks, scale = blocks.times(factor), scale * factor
                 self._arrivals, self._lacking = blocks.arrivals, true / factor
             decoded, self._good[pending] = blocks.decode(self._engine, pending)
-            if llr_scale != "auto" and is_signed:
+            if llr_scale != "auto" and has_scale:
                 self._lacking = warn_of_scale(blocks, self._engine, pending, decoded, scale)
             self._bits[pending] = decoded.bits[:, : block.k]
             iterations[pending] = decoded.iterations

@@ -60,7 +60,7 @@ class Decoder(CoreKind):
                 f"the tables of design {spec.design.name} are for soft input; design it with "
                 "--channel bsc, or choose --input labels or llr8"
             )
-        others = "--input hard or llr8" if takes_signs else "--input llr8"
+        others = "--input llr8" + " or hard" * takes_signs
         is_split = any(graph.split for graph in graphs)
         if has_labels and spec.lane_count < spec.design.lanes and not is_split:
             raise InputError(
@@ -71,7 +71,7 @@ class Decoder(CoreKind):
         if has_labels and has_frames:
             raise InputError(
                 f"the frames of {spec.design.name} are not whole block columns, so its core takes "
-                f"beats, which need {others}; leave out --input labels"
+                f"beats of {'decisions or of ' * takes_signs}8-bit LLRs; leave out --input labels"
             )
         if spec.most_shortened and spec.input_thresholds[-1] > LLR8_LARGEST and not takes_signs:
             raise InputError(

@@ -152,7 +152,7 @@ def test_a_receiver_counts_neither_punctured_bits_nor_fillers():
     [
         (False, {"input_format": "hard"}, "--channel bsc, or choose --input labels or llr8"),
         (True, {"input_format": "hard", "llr_scale": 0.5}, "--llr-scale needs --input llr8"),
-        (False, {"input_format": "labels", "count_corrections": True}, "--input llr8 or hard"),
+        (False, {"input_format": "labels", "count_corrections": True}, "llr8; .* --input hard"),
         (False, {"core": "receiver", "soft_output": True}, "choose --core decoder"),
         (False, {"core": "encoder", "count_corrections": True}, "--core decoder or receiver"),
         (True, {"core": "receiver"}, "--channel awgn, or choose --core decoder"),

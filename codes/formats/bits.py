@@ -44,7 +44,9 @@ def read_decisions(path: Path, dtype: RawType | None = None) -> Array:
     check_raw_type(dtype)
     content = read_limited(path, MAX_NPY_BYTES, "file of decisions")
     try:
-        return _bits_in(content, path, dtype)
+        bits = _bits_in(content, path, dtype)
+        # Nothing but ones may be signed values too, unless an array's type says otherwise.
+        return bits if not bits.all() else read_npy(content) if is_npy(content) else bits.view("i1")
     except InputError:
         # Text with nothing negative was meant as bits, and 0121 must not pass for an LLR.
         is_text = not (dtype or is_npy(content) or is_mat(content))

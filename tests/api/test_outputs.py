@@ -79,9 +79,11 @@ def test_a_floating_reference_finds_the_llr_of_a_hard_decision(hard):
     assert decoded.llr_scale == pytest.approx(np.log(643 / 5), rel=0.1)
 
 
-def test_a_frame_of_only_ones_is_read_as_signs_unless_its_type_has_none(hard):
-    with pytest.warns(UserWarning, match="read as \\+1"):
-        assert not ibldpc.decode(hard[0], np.ones(648)).bits.any()
+def test_a_frame_of_only_ones_is_read_as_signs_unless_its_type_has_none(hard, tmp_path):
+    np.savetxt(tmp_path / "ones.txt", np.ones((1, 648)))
+    for ones in (np.ones(648), tmp_path / "ones.txt"):
+        with pytest.warns(UserWarning, match="read as \\+1"):
+            assert not ibldpc.decode(hard[0], ones).bits.any()
     assert ibldpc.decode(hard[0], np.ones(648, np.uint8), iterations=1).bits.any()
 
 

@@ -16,7 +16,7 @@ MAX_STAGES = MAX_TABLE_SETS = 4
 
 
 class LookupSet(Record):
-    """A pair of alphabets and their ROMs. The meanings (LLRs) are for people: no decoder uses them.
+    """A pair of alphabets and their ROMs. The meanings (LLRs) decide no bit, but size soft values.
 
     Attributes:
         extrinsic: Variable table, (running, running) to check label.

@@ -19,6 +19,7 @@ from amaranth.lib.wiring import In, Out
 from ibldpc.design.file.model import Design
 from ibldpc.hdl.datapaths.roms import datapath_roms
 from ibldpc.hdl.interface import CoreSpec
+from ibldpc.hdl.parts.pipeline import Pipeline
 
 WRITE_STAGE = 2
 
@@ -91,8 +92,10 @@ class Datapath(ABC):
         """Add one lane's logic to `m`, between the ports of `lane`."""
 
     @abstractmethod
-    def soft_llr(self, m: Module, platform: object, kept: Value, stage: Value, name: str) -> Value:
-        """Return the signed LLR for what a lane gave as `soft` in a stage."""
+    def soft_llrs(
+        self, m: Module, platform: object, pipe: Pipeline, kept: list[Value], stage: Value
+    ) -> Value:
+        """Return the signed LLRs for what lanes gave as `soft` in a stage. It may step `pipe`."""
 
 
 class Lane(wiring.Component):

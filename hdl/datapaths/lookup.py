@@ -23,7 +23,8 @@ from ibldpc.hdl.datapaths.nodes import (
 )
 from ibldpc.hdl.datapaths.roms import alignment_pairs, soft_rom
 from ibldpc.hdl.interface import SOFT_BITS
-from ibldpc.hdl.parts.registers import delayed
+from ibldpc.hdl.parts.pipeline import Pipeline
+from ibldpc.hdl.parts.registers import delayed, wire
 from ibldpc.hdl.verilog.library import place
 
 
@@ -170,9 +171,18 @@ class LookupDatapath(Datapath):
             magnitudes = Mux(lane.reply_empty, 0, reply), delayed(m, sent, "deciding_sent")
             m.d.comb += lane.soft.eq(Cat(magnitudes, differ, lane.decision))
 
-    def soft_llr(self, m: Module, platform: object, kept: Value, stage: Value, name: str) -> Value:
-        size = look_up(m, platform, soft_rom(self.design), Cat(kept[:-1], stage), name)
-        return (Cat(size ^ kept[-1].replicate(len(size)), kept[-1]) + kept[-1])[:SOFT_BITS]
+    def soft_llrs(
+        self, m: Module, platform: object, pipe: Pipeline, kept: list[Value], stage: Value
+    ) -> Value:
+        rom, llrs = soft_rom(self.design), []
+        for item, each in enumerate(kept):
+            size = look_up(m, platform, rom, Cat(each[:-1], stage), f"table_{item}")
+            # Inverted here and incremented after the register, it is negated for a 1.
+            is_one = each[-1].replicate(SOFT_BITS)
+            low = pipe.register(Cat(size, Const(0)) ^ is_one, f"complement_{item}")
+            llrs.append(wire(m, (low + low[-1])[:SOFT_BITS], f"llr_{item}"))
+        pipe.step()
+        return Cat(llrs)
 
     def _sides(self, m: Module, platform: object, lane: Lane) -> list[Side]:
         """Return (label, empty) of what lies behind the edge and ahead of it, in read stage 3."""

@@ -18,6 +18,7 @@ from ibldpc.hdl.datapaths.lane import Datapath, Lane, Taps, is_left_out
 from ibldpc.hdl.datapaths.nodes import exceeds, look_up
 from ibldpc.hdl.datapaths.roms import window_bits
 from ibldpc.hdl.interface import SOFT_BITS
+from ibldpc.hdl.parts.pipeline import Pipeline
 from ibldpc.hdl.parts.registers import delayed, register, struct, wire
 
 
@@ -100,8 +101,10 @@ class PosteriorDatapath(Datapath):
         if lane.gives_soft:
             m.d.comb += lane.soft.eq(_saturated(m, updated, self.soft_bits))
 
-    def soft_llr(self, m: Module, platform: object, kept: Value, stage: Value, name: str) -> Value:
-        return kept
+    def soft_llrs(
+        self, m: Module, platform: object, pipe: Pipeline, kept: list[Value], stage: Value
+    ) -> Value:
+        return Cat(kept)
 
 
 class SumDatapath(PosteriorDatapath):

@@ -160,16 +160,13 @@ class SoftUnloader(Unloader):
     def _word(self) -> data.StructLayout:
         return _turned_word(self._shape)
 
-    def _items(self, m: Module, platform: object, chunk: Value) -> Value:
+    def _items(self, m: Module, platform: object, pipe: Pipeline, chunk: Value) -> Value:
         datapath, word = datapath_of(self._shape.design), self.words.payload
-        kept = items_of(wire(m, chunk, "kept"), self._rows.lanes)
-        llrs = Cat(
-            wire(
-                m, datapath.soft_llr(m, platform, each, word.stage, f"table_{item}"), f"llr_{item}"
-            )
-            for item, each in enumerate(kept)
-        )
-        return Mux(word.empty, 0, llrs)
+        kept = items_of(pipe.register(chunk, "kept"), self._rows.lanes)
+        stage, is_empty = pipe.register(word.stage, "stage"), pipe.mark(word.empty)
+        pipe.step()
+        llrs = datapath.soft_llrs(m, platform, pipe, kept, stage)
+        return Mux(pipe.catch_up(is_empty, "is_empty"), 0, llrs)
 
     def _transposer(self, m: Module, platform: object) -> Transposer:
         bits = datapath_of(self._shape.design).llr_bits

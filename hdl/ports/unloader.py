@@ -5,8 +5,9 @@ from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ibldpc.hdl.core.shape import CoreShape
+from ibldpc.hdl.parts.pipeline import Pipeline
 from ibldpc.hdl.parts.queues import piece
-from ibldpc.hdl.parts.registers import delayed, items_of, selected, struct, wire
+from ibldpc.hdl.parts.registers import delayed, items_of, selected, staged, struct, wire
 from ibldpc.hdl.ports.packer import give_row, pack_beats
 from ibldpc.hdl.ports.rows import Rows
 from ibldpc.hdl.ports.transposer import Transposer
@@ -35,8 +36,8 @@ class Unloader(wiring.Component):
     def _word(self) -> data.StructLayout:
         return self._shape.records.output_word
 
-    def _items(self, m: Module, platform: object, chunk: Value) -> Value:
-        """Return the items for a chunk of the word's lanes."""
+    def _items(self, m: Module, platform: object, pipe: Pipeline, chunk: Value) -> Value:
+        """Return the items for a chunk of the word's lanes. It may step `pipe`."""
         return chunk
 
     def _transposer(self, m: Module, platform: object) -> Transposer:
@@ -52,14 +53,15 @@ class Unloader(wiring.Component):
         advance = Signal(name="advance")
         if rows.has_parts:
             transposer = self._transposer(m, platform)
+            valid, chunk = self._split(m, platform, transposer.taken.ready)
             m.d.comb += [
-                transposer.taken.valid.eq(self.words.valid),
-                transposer.taken.payload.eq(self._split(m, platform, transposer.taken.ready)),
+                transposer.taken.valid.eq(valid),
+                transposer.taken.payload.eq(chunk),
                 transposer.given.ready.eq(advance),
             ]
             valid, row = transposer.given.valid, transposer.given.payload
         else:
-            valid, row = self.words.valid, self._split(m, platform, advance)
+            valid, row = self._split(m, platform, advance)
 
         last_item = wire(m, Mux(row.ends_column, row.form.last_item, rows.items - 1), "last_item")
         items = Cat(
@@ -72,8 +74,8 @@ class Unloader(wiring.Component):
         )
         return m
 
-    def _split(self, m: Module, platform: object, ready: Value) -> data.View:
-        """Return the chunk of the word that is due. A faulty block is one zero."""
+    def _split(self, m: Module, platform: object, ready: Value) -> tuple[Value, data.View]:
+        """Return whether a chunk is due, and that chunk. A faulty block is one zero."""
         rows, word = self._rows, self.words.payload
         form = rows.forms.read(m, platform, self.task.code.size)
         form = form.shape()(delayed(m, Mux(self.task.blank, 0, form), "form", cycles=2))
@@ -86,8 +88,12 @@ class Unloader(wiring.Component):
         bits = selected(
             chunk, [word.bits[at : at + width] for at in range(0, len(word.bits), width)]
         )
-        items = self._items(m, platform, bits)
         flags = {"ends_word": ends, "ends_column": ends, "empty": 0, "final": word.last}
-        return struct(
-            rows.piece(rows.lanes, len(items) // rows.lanes), items=items, form=form, **flags
-        )
+        pipe = Pipeline(m, ready)
+        tags = pipe.mark(struct(rows.piece(0, 0), items=0, form=form, **flags))
+        items = self._items(m, platform, pipe, bits)
+        valid = self.words.valid
+        if pipe.stage:
+            valid = staged(m, valid, "has_chunk", ready, pipe.stage)
+        layout = rows.piece(rows.lanes, len(items) // rows.lanes)
+        return valid, struct(layout, pipe.catch_up(tags, "tags"), items=items)

@@ -29,6 +29,8 @@ _FETCHING, _FINISHING = 7, 5
 # From the ledger's choice of a task to its state PREPARE, and to the finisher's first step.
 _TO_PREPARE = 2
 _TO_FIRST_STEP = _TO_PREPARE + 2 + ROW_CYCLES
+# The most stages in which the soft output makes LLRs of a chunk.
+_TO_LLRS = 2
 _NEVER = math.inf
 
 
@@ -201,7 +203,7 @@ class _Ledger:
             steps = turning_steps(self._shape)
             start = time + _TO_FIRST_STEP + ROW_CYCLES + _FINISHING + 1 + steps
             soft_taken, soft_left = self._sizes.unload(block.work.selection, start, steps)
-            taken, left = max(taken, soft_taken + 1), max(left, soft_left)
+            taken, left = max(taken, soft_taken + 1), max(left, soft_left + _TO_LLRS)
         self._usual.append((time + _TO_PREPARE + 1, block.work.iterations))
         self._chooses, self._current = taken + 2, block.slot + 1
         self._slots_free += [taken + 3] * block.slots

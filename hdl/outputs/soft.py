@@ -41,7 +41,8 @@ def _belief_ram(shape: CoreShape) -> RamSize:
 def turning_steps(shape: CoreShape) -> int:
     """A word takes a cycle for each of its chunks to leave, so it may take as long to be turned."""
     bits, chunks = datapath_of(shape.design).soft_bits, -(-shape.lanes // shape.spec.beat_items)
-    return -(-bits // -(-bits // chunks))
+    plane_bits = -(-bits // chunks)
+    return -(-bits // plane_bits)
 
 
 def soft_rams(shape: CoreShape, rows: Rows) -> list[RamSize]:
@@ -117,26 +118,29 @@ class SoftReader(wiring.Component):
         m.d.comb += shifter.drive(advance, chosen, amount, size.z)
         pipe.step(1 + shifter.latency)
 
-        turned = [shifter.rotated]
-        for age in range(steps):
-            turned.append(pipe.register(turned[-1], f"turned_{age}"))
-        lanes = (
-            Cat(each.word_select(lane, plane_bits) for each in turned[:0:-1])[:bits]
-            for lane in range(shape.lanes)
-        )
+        lanes = self._collect(pipe, shifter.rotated)
         last = pipe.catch_up(ends, "task_ends") | task.blank
         facts = pipe.register(Cat(pipe.catch_up(facts, "facts"), last), "word_facts")
-        completes = pipe.catch_up_flag(valid, "turning") & (
-            pipe.catch_up(plane, "step") == steps - 1
-        )
+        completes = pipe.catch_up_flag(valid, "turning")
+        completes &= pipe.catch_up(plane, "step") == steps - 1
+        # A faulty block is one word, and the walk's further words are dropped.
         is_done = wire(m, words.valid & words.payload.last | self.finished, "is_done")
-        m.d.comb += words.payload.eq(delayed(m, Cat(*lanes, facts), "offered", enable=~words.valid))
+        m.d.comb += words.payload.eq(delayed(m, Cat(lanes, facts), "offered", enable=~words.valid))
         m.d.sync += [
             is_whole.eq(Mux(is_whole, words.valid, completes) & ~is_done),
             words.valid.eq(Mux(words.valid, ~words.ready, is_whole)),
             self.finished.eq(words.valid & words.ready & words.payload.last),
         ]
         return m
+
+    def _collect(self, pipe: Pipeline, plane: Value) -> Value:
+        """Return, a stage later, the word that the latest planes make."""
+        lanes, planes = self._shape.lanes, list[list[Value]]()
+        for age in range(turning_steps(self._shape)):
+            plane = pipe.register(plane, f"turned_{age}")
+            planes.insert(0, items_of(plane, lanes))
+        bits = len(self.word.bits) // lanes
+        return Cat(Cat(pieces)[:bits] for pieces in zip(*planes, strict=True))
 
 
 def _planes(word: Value, bits: int, plane_bits: int) -> list[Value]:

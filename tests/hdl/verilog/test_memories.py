@@ -36,7 +36,7 @@ def with_worst_rams(core, *, beyond_contract=False):
     ("decoder", "options"),
     [
         ("lookup", {}),
-        ("min-sum", {"lanes": 2}),
+        ("min-sum", {"lanes": 2, "soft_output": True, "count_corrections": True}),
         pytest.param("sum", {"beat": 8, "framing": "count"}, marks=pytest.mark.regress),
         pytest.param("lookup", {"lanes": 4, "interleave": 1}, marks=pytest.mark.regress),
     ],

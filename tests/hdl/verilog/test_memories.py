@@ -36,7 +36,12 @@ def with_worst_rams(core, *, beyond_contract=False):
     ("decoder", "options"),
     [
         ("lookup", {}),
-        ("min-sum", {"lanes": 2, "soft_output": True, "count_corrections": True}),
+        ("min-sum", {"lanes": 2}),
+        pytest.param(
+            "min-sum",
+            {"lanes": 2, "soft_output": True, "count_corrections": True},
+            marks=pytest.mark.regress,
+        ),
         pytest.param("sum", {"beat": 8, "framing": "count"}, marks=pytest.mark.regress),
         pytest.param("lookup", {"lanes": 4, "interleave": 1}, marks=pytest.mark.regress),
     ],

@@ -217,7 +217,8 @@ def read_core(folder: str | Path) -> CoreSpec:
     """Return the specification of the core that `generate` wrote to a folder."""
     manifest = Path(folder) / "core.json"
     try:
-        options = CoreOptions.from_manifest(json.loads(manifest.read_bytes()))
+        recorded = json.loads(manifest.read_bytes())
+        options = CoreOptions.from_manifest(recorded)
     except InputError as error:
         raise InputError(f"{manifest} is damaged ({error}); run `ibldpc generate` again") from None
     except (OSError, ValueError, KeyError, TypeError, RecursionError):
@@ -232,7 +233,8 @@ def read_core(folder: str | Path) -> CoreSpec:
             "run `ibldpc generate` again",
             stacklevel=2,
         )
-    return CoreSpec(design=design, runs_empty_layers=release_of(folder) is None, **vars(options))
+    is_old = recorded.get(RELEASE_KEY) is None
+    return CoreSpec(design=design, runs_empty_layers=is_old, **vars(options))
 
 
 def release_of(folder: str | Path) -> str | None:

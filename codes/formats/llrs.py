@@ -8,9 +8,7 @@ from typing import Literal, get_args
 import numpy as np
 
 from ibldpc.base.errors import InputError
-from ibldpc.base.files import (
-    read_limited,
-)
+from ibldpc.base.files import read_limited
 from ibldpc.base.text import Row, check_filled, check_widths, counts_up, decode_text, read_tables
 from ibldpc.codes.formats.arrays import Array, is_mat, is_npy, read_mat, read_npy
 

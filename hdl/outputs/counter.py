@@ -99,7 +99,7 @@ class Counter(wiring.Component):
             *ram.read(self.counted.valid, self._address(self.counted)),
         ]
         pipe = Pipeline(m, None)
-        valid, wanted = pipe.mark(self.counted.valid), self._wanted(m)
+        wanted = self._wanted(m)
         signs = pipe.register(shape.records.sign_word(ram.read_data), "received")
         pipe.step(ROW_CYCLES)
 
@@ -121,7 +121,7 @@ class Counter(wiring.Component):
 
         adding = Signal(pipe.stage, name="adding")
         total = register(len(self.corrected), "total")
-        m.d.sync += adding.eq(Cat(valid.value, adding))
+        m.d.sync += adding.eq(Cat(self.counted.valid, adding))
         with m.If(self.begins):
             m.d.sync += total.eq(0)
         with m.Elif(adding[-1]):

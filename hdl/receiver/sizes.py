@@ -14,7 +14,7 @@ from ibldpc.codes.nr.block import CodeBlock
 from ibldpc.codes.nr.graphs import PUNCTURED_COLUMNS, SYSTEMATIC_COLUMNS, base_graph
 from ibldpc.hdl.interface import BitField, CoreSpec
 from ibldpc.hdl.parts.memories import choice_bits
-from ibldpc.hdl.parts.registers import wire
+from ibldpc.hdl.parts.registers import items_of, wire
 from ibldpc.hdl.receiver.interface import RECEIVER_WORD
 
 WORD = RECEIVER_WORD
@@ -32,7 +32,7 @@ def layout_of(fields: tuple[BitField, ...], bits: int) -> FlexibleLayout:
 
 
 def llrs_of(word: Value) -> list[Value]:
-    return [word.word_select(lane, LLR_BITS) for lane in range(WORD)]
+    return items_of(word, WORD)
 
 
 def lanes_before(m: Module, address: Value, limit: Value, name: str) -> Value:
